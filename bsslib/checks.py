@@ -1,4 +1,4 @@
-"""The checks of numbers and arrays that several modules share."""
+"""The checks of numbers, arrays and tables that several modules share."""
 
 import time
 from contextlib import suppress
@@ -7,11 +7,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import psutil
 from numpy.typing import NDArray
 
 from bsslib.errors import InputError
-from bsslib.wording import counted, duration  # noqa: F401 (copies of the 1.0 notebooks ask here)
+from bsslib.wording import counted, duration, some  # noqa: F401 (the 1.0 notebooks ask here)
 
 Array = NDArray[Any]
 
@@ -40,6 +41,13 @@ def numbers(name: str, values: object) -> Array:
         return np.array(values, dtype=np.float64, order="C")
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must hold numbers only: {error}") from None
+
+
+def require_columns(frame: pd.DataFrame, what: str, *columns: str) -> None:
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(f"the {what} must be a DataFrame, not {type(frame).__name__}")
+    if missing := [column for column in columns if column not in frame]:
+        raise InputError(f"the {what} have no column {some(missing)}")
 
 
 def frozen(array: Array) -> Array:

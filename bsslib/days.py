@@ -8,30 +8,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from bsslib.checks import Array, frozen, numbers
-from bsslib.ends import (
-    BOTH_ENDS,
-    ELSEWHERE,
-    FROM_ELSEWHERE,
-    TO_ELSEWHERE,
-    Ends,
-    no_ends,
-    read_ends,
-    split_ends,
-)
+from bsslib.checks import Array, frozen, numbers, require_columns
+from bsslib.ends import Ends, no_ends, read_ends
 from bsslib.errors import InputError
 from bsslib.network import LONGEST_TIME, MOST_DOCKS, Network
 from bsslib.wording import counted, some
-
-__all__ = [
-    "BOTH_ENDS",
-    "ELSEWHERE",
-    "FROM_ELSEWHERE",
-    "TO_ELSEWHERE",
-    "Days",
-    "Visits",
-    "split_ends",
-]
 
 BYTES_PER_RIDE = 45  # 13 here, and 32 for the two events that the simulation prepares
 
@@ -122,7 +103,7 @@ class Days(Ends):
         arrives. `labels` lists the days in order, and may name days without rides. By default they
         are the sorted values of the day column.
         """
-        _require_columns(frame, "rides", "day", "time", "origin", "destination")
+        require_columns(frame, "rides", "day", "time", "origin", "destination")
         if labels is None:
             labels = sorted(frame["day"].dropna().unique())
         index = pd.Index(list(labels), name="day").unique()
@@ -162,7 +143,7 @@ class Days(Ends):
         """
         if frame is None:
             return replace(self, visits=None)
-        _require_columns(frame, "visits", "day", "time", "station", "level")
+        require_columns(frame, "visits", "day", "time", "station", "level")
         if self.labels.has_duplicates:
             raise InputError("a day is listed twice: add the visits before choosing days")
         order, bounds, time = _sort_by_day(frame, self.labels, "visits")
@@ -204,13 +185,6 @@ class Days(Ends):
         """One row per ride, as `from_frame` takes it. The visits have their own `to_frame`."""
         day = self.labels.repeat(self.rides)
         return pd.DataFrame({"day": day, "time": self.time, **self._end_ids()})
-
-
-def _require_columns(frame: pd.DataFrame, what: str, *columns: str) -> None:
-    if not isinstance(frame, pd.DataFrame):
-        raise InputError(f"the {what} must be a DataFrame, not {type(frame).__name__}")
-    if missing := [column for column in columns if column not in frame]:
-        raise InputError(f"the {what} have no column {some(missing)}")
 
 
 def _sort_by_day(frame: pd.DataFrame, labels: pd.Index, what: str) -> tuple[Array, Array, Array]:

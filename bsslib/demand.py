@@ -10,12 +10,11 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from bsslib.checks import Array, frozen, numbers, require_memory, whole_number
+from bsslib.checks import Array, frozen, numbers, require_columns, require_memory, whole_number
 from bsslib.days import BYTES_PER_RIDE, Days, Visits
 from bsslib.ends import KINDS_OF_ENDS, Ends, no_ends, read_ends
 from bsslib.errors import InputError
 from bsslib.network import Network
-from bsslib.wording import some
 
 PERIOD = 1800.0
 PERIODS = 19
@@ -100,9 +99,7 @@ class Demand(Ends):
 
         One end may be `ELSEWHERE`; the period of a ride from there is that of its arrival.
         """
-        missing = [c for c in ("period", "origin", "destination", "rate") if c not in frame]
-        if missing:
-            raise InputError(f"the demand has no column {some(missing)}")
+        require_columns(frame, "demand's rates", "period", "origin", "destination", "rate")
         period, rate = numbers("period", frame["period"]), numbers("rate", frame["rate"])
         origin, destination, ends = read_ends(frame, network)
         demand = Demand(network, period, origin, destination, rate, period_length, periods, ends)

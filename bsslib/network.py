@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from bsslib.checks import Array, frozen, numbers, require_memory
+from bsslib.checks import Array, frozen, numbers, require_columns, require_memory
 from bsslib.errors import InputError
 from bsslib.willingness import Willingness
 from bsslib.wording import some
@@ -103,9 +103,7 @@ class Network:
         A matrix that is not given is great-circle distance times `detour`, at a speed in km/h.
         """
         estimated = ride_time is None or walk_time is None
-        needed = ["capacity", "lat", "lon"] if estimated else ["capacity"]
-        if missing := [column for column in needed if column not in stations]:
-            raise InputError(f"the stations have no column {some(missing)}")
+        require_columns(stations, "stations", "capacity", *(["lat", "lon"] if estimated else []))
         if estimated:
             _require_room_for(len(stations))
             lat, lon = stations["lat"].to_numpy(), stations["lon"].to_numpy()

@@ -26,7 +26,7 @@ from bsslib.readers import load_arguments, load_instance, read_levels
 from bsslib.readers.thesis import load_thesis
 from bsslib.settings import validated
 from bsslib.synthetic import GeneratedCity, generate_city
-from bsslib.wording import some
+from bsslib.wording import some, time_of_day
 
 _NONE_IS_NO_SETTING = set(Params.model_fields) - {"far_off_km"}
 _RECORDED = ("bsslib", "highspy", "numba", "numpy", "pandas", "papermill", "pulp", "scipy")
@@ -88,17 +88,17 @@ class Study:
             return load_thesis(str(params.thesis), self.thesis_folder, **horizon)
         settings = load_arguments(params.trips, params.stations, params, folder) | changes
         trips, stations = settings.pop("trips"), settings.pop("stations")
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", DataWarning)  # `introduce` shows them as prose
+        # `introduce` shows the warnings as prose.
+        with warnings.catch_warnings(action="ignore", category=DataWarning):
             if self.city:
                 return self.city.load(params.folder, **settings)
             return load_instance(trips, stations, name=params.folder, **settings)
 
     def lasting(self, hours: float) -> Instance:
         """The instance with a horizon of about this length: whole periods, up to midnight."""
-        opens, period = self.params.horizon[0] // 60, self.params.period_minutes
-        periods = min(max(round(60 * hours / period), 1), (24 * 60 - opens) // period)
-        return self.load(end="{:02}:{:02}".format(*divmod(opens + periods * period, 60)))
+        opens, period = self.params.horizon[0], 60 * self.params.period_minutes
+        periods = min(max(round(3600 * hours / period), 1), (86_400 - opens) // period)
+        return self.load(end=time_of_day(opens + periods * period))
 
     def current_levels(self) -> pd.Series | None:
         """The bikes in the `current` file, if there is one; NaN where it lacks a station."""

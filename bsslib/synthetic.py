@@ -18,6 +18,7 @@ from bsslib.progress import progress
 from bsslib.readers import load_instance
 from bsslib.simulation import trace
 from bsslib.willingness import Willingness
+from bsslib.wording import time_of_day
 
 _OPENS, _HORIZON_START, _CLOSES = 6, 7, 21  # hours
 _READING_SECONDS = 600.0
@@ -150,7 +151,7 @@ def generate_records(
         "walk_times": network.walk_time,
         "round_trip_minutes": network.round_trip_time / 60,
         "period_minutes": int(minutes),
-        "end": "{:02}:{:02}".format(*divmod(int(closes), 60)),
+        "end": time_of_day(60 * closes),
     }
     return GeneratedCity(stations=network.stations.reset_index(), _settings=settings, **records)
 

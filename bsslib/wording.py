@@ -1,4 +1,4 @@
-"""Lists, counts and durations as they stand in a sentence."""
+"""Lists, counts, names and times as they stand in a sentence."""
 
 from collections.abc import Iterable
 
@@ -20,3 +20,13 @@ def duration(hours: float) -> str:
     if abs(hours) >= 1:
         return f"{hours:,.{1 if abs(hours) >= 10 else 2}f} hours"
     return f"{60 * hours:.1f} minutes" if abs(hours) >= 1 / 60 else f"{3600 * hours:.2g} seconds"
+
+
+def time_of_day(seconds: float) -> str:
+    """Seconds after midnight, as in "07:30"."""
+    return "{:02}:{:02}".format(*divmod(int(seconds) // 60, 60))
+
+
+def station_name(name: str) -> str:
+    """A station without a name goes by its id, and a bare number would read as a count."""
+    return f"Station {name}" if name.isdigit() else name

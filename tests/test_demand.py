@@ -3,8 +3,7 @@ import pandas as pd
 import pytest
 
 import bsslib
-from bsslib import Days, Demand, InputError, VariedDemand
-from bsslib.days import ELSEWHERE
+from bsslib import ELSEWHERE, Days, Demand, InputError, VariedDemand
 
 NETWORK, MORNING = bsslib.village()
 COLUMNS = ["period", "origin", "destination", "rate"]

@@ -57,7 +57,7 @@ def _own_city() -> str:
         "",
         "# Every other key, with its default:",
     ]
-    hidden = {*example, "thesis", "stands_in_for", "output_dir"}
+    hidden = {*example, "thesis", "thesis_files", "stands_in_for", "output_dir"}
     for key, value in Params.defaults().items():
         if key not in hidden:
             lines.append(f"# {key}: {json.dumps(value)}  # {Params.model_fields[key].description}")

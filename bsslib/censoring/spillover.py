@@ -14,8 +14,8 @@ from bsslib.censoring.em import Estimate, estimate
 from bsslib.censoring.evidence import Evidence, Rides
 from bsslib.censoring.stock import Stock, seconds, trip_times
 from bsslib.checks import Array, numbers
-from bsslib.days import split_ends
 from bsslib.demand import Demand
+from bsslib.ends import split_ends
 from bsslib.errors import InputError
 from bsslib.willingness import Willingness
 

@@ -153,10 +153,8 @@ def trip_times(network: Network, trips: pd.DataFrame) -> tuple[Array, Array]:
     start, end = seconds(trips["start"]), seconds(trips["end"])
     origin, destination = trips["origin"].to_numpy(), trips["destination"].to_numpy()
     ride = np.where(np.minimum(origin, destination) < 0, 0, network.ideal_time(origin, destination))
-    to_the_minute = len(start) >= _ENOUGH and not (start % 60).any()
-    return start + 30 * to_the_minute, np.where(
-        end >= start, end, start + ride
-    ) + 30 * to_the_minute
+    unstated = 30 * (len(start) >= _ENOUGH and not (start % 60).any())  # if cut to the minute
+    return start + unstated, np.where(end >= start, end, start + ride) + unstated
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,7 @@ from bsslib.network import Network
 from bsslib.simulation import excess_by_day
 from bsslib.study import Study
 from bsslib.synthetic import generate_records
-from bsslib.wording import counted, some
+from bsslib.wording import counted, some, time_of_day
 
 _OWN, _WALKED, _LOST = plots.COLOURS["neutral"], "#d1785a", plots.COLOURS["shortage"]
 _PLANNING_RIDES = 350_000  # levels are planned five times, so on fewer days than in chapter 7
@@ -327,8 +327,8 @@ def truth_and_estimates(study: Study) -> tuple[Demand, dict[str, Demand]] | None
     willing = found.willing if isinstance(found, Spillover) else None
     network = instance.network.with_riders(willing=willing)
     city = generate_records(network, replace(instance.demand, network=network), seed=params.seed)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", DataWarning)  # about records that nobody else will use
+    # The warnings would be about records that nobody else will use.
+    with warnings.catch_warnings(action="ignore", category=DataWarning):
         return city.true_demand, estimates(city, city.load(far_off_km=None))
 
 
@@ -384,11 +384,8 @@ def answer(study: Study, swing: Array) -> None:
     instance = study.instance
     network, demand = instance.network, instance.demand
     rentals = demand.rentals()
-    busiest, peak = (
-        np.argsort(-rentals.sum(axis=1), kind="stable")[:3],
-        rentals.sum(axis=0).argmax(),
-    )
-    hour, minute = divmod(int(instance.start + peak * demand.period_length) // 60, 60)
+    busiest, peak = np.argsort(-rentals.sum(axis=1), kind="stable")[:3], rentals.sum(0).argmax()
+    when = time_of_day(instance.start + peak * demand.period_length)
     trust = (
         "The rates allow for empty and full stations, as far as the history covers them."
         if instance.correction
@@ -403,7 +400,7 @@ def answer(study: Study, swing: Array) -> None:
     )
     say(f"""
         On an average day {demand.total:,.0f} riders want a ride within the horizon, most of all in
-        the period from {hour:02}:{minute:02}. The busiest origins are {_names(network, busiest)}.
+        the period from {when}. The busiest origins are {_names(network, busiest)}.
         {fit} {trust}
     """)
 

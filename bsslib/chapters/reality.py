@@ -72,8 +72,7 @@ def square() -> Instance:
     bikes = np.array([4, 3, 1, 0, 5, 4, 3])
     history = {"last_updated": pd.date_range(seven, periods=7, freq="10min")}
     history |= {"station_id": "Square", "num_bikes_available": bikes}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", DataWarning)  # of how little there is
+    with warnings.catch_warnings(action="ignore", category=DataWarning):
         return load_instance(
             pd.DataFrame(trips),
             pd.DataFrame(stations).assign(capacity=10),

@@ -16,6 +16,7 @@ from bsslib.display import show
 from bsslib.network import Network
 from bsslib.progress import watched as watched
 from bsslib.synthetic import village
+from bsslib.wording import time_of_day
 
 _OPENS, _CLOSES = 7 * 60, 16 * 60 + 30  # the demo city's horizon, in minutes after midnight
 
@@ -74,7 +75,7 @@ def draw_at(
     label = "share of docks with a bike"
     ax = plots.station_map(network, bikes / network.capacity, label, ax, scale=(0, 1))
     failures = np.isin(so_far["event"], ["shortage", "surplus"]).sum()
-    ax.set_title(f"{minute // 60:02}:{minute % 60:02}, {failures} failures so far")
+    ax.set_title(f"{time_of_day(60 * minute)}, {failures} failures so far")
 
 
 def draw_day(network: Network, day: pd.DataFrame, levels: pd.Series) -> None:

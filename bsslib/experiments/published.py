@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 from bsslib.experiments.search import DIFFERENCES, MEASURES
+from bsslib.readers.thesis import NAMES
 
-_INSTANCES = ["Hubway-May", "Hubway-Aug", "Capital-Apr", "Capital-June", "Divvy-Aug", "Divvy-Oct"]
+_INSTANCES = list(NAMES)
 _REGIONS = ["Crystal", "Arlington", "Capital"]
 
 

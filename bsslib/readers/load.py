@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from bsslib.checks import Array
-from bsslib.days import ELSEWHERE, Days
+from bsslib.days import Days
 from bsslib.demand import Demand
+from bsslib.ends import ELSEWHERE
 from bsslib.errors import InputError
 from bsslib.instance import Instance
 from bsslib.network import Network

@@ -105,11 +105,6 @@ def load_thesis(
     )
 
 
-def authors_levels(name: str, folder: PathText) -> Array:
-    """The authors' own R&K levels for all 24 hours. Hubway-May has none."""
-    return _arrays(thesis_files(name, folder).demand, "InitialState00ofer")[0].ravel().astype(int)
-
-
 def benders_levels(name: str, folder: PathText) -> Array:
     """The levels of Parada and others (report CIRRELT-2025-02), in network order.
 

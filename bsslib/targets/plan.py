@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import pandas as pd
 
 from bsslib.checks import whole_number
-from bsslib.days import ELSEWHERE, Days
+from bsslib.days import Days
 from bsslib.demand import Demand, VariedDemand
+from bsslib.ends import ELSEWHERE
 from bsslib.errors import InputError
 from bsslib.experiments.backtest import backtest
 from bsslib.instance import Instance

@@ -9,8 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bsslib import Days, InputError, Network, simulate
-from bsslib.days import ELSEWHERE
+from bsslib import ELSEWHERE, Days, InputError, Network, simulate
 from bsslib.methods.milp import MOST_ROUTES, central_planner, route_table
 from bsslib.methods.milp.highs import Runner
 from bsslib.methods.milp.problem import Problem

@@ -2,13 +2,13 @@ import hashlib
 
 import numpy as np
 import pytest
-from scipy.io import savemat
+from scipy.io import loadmat, savemat
 
 import bsslib
 from bsslib.experiments import published
 from bsslib.experiments.search import MEASURES
 from bsslib.params import read_params
-from bsslib.readers.thesis import NAMES, authors_levels, benders_levels
+from bsslib.readers.thesis import NAMES, benders_levels, thesis_files
 
 
 @pytest.fixture
@@ -87,7 +87,8 @@ def test_the_authors_own_levels_are_optimal_on_our_curves(real_data, name):
     folder = real_data / "thesis-2013"
     day = bsslib.load_thesis(name, folder, start="00:00", end="24:00")
     curves = bsslib.raviv_kolka(day.network, day.demand).dissatisfaction.to_numpy()
-    theirs = curves[np.arange(len(curves)), authors_levels(name, folder)].sum()
+    authors = loadmat(thesis_files(name, folder).demand)["InitialState00ofer"].ravel().astype(int)
+    theirs = curves[np.arange(len(curves)), authors].sum()
     assert theirs == pytest.approx(np.nanmin(curves, axis=1).sum(), rel=0.001)
 
 

@@ -7,8 +7,7 @@ import pandas as pd
 import pytest
 
 import bsslib
-from bsslib import Days, InputError, RiderModel, first_events, simulate, trace
-from bsslib.days import ELSEWHERE
+from bsslib import ELSEWHERE, Days, InputError, RiderModel, first_events, simulate, trace
 from bsslib.simulation import trajectories
 from bsslib.simulation._pricing import price
 from bsslib.willingness import Willingness
