@@ -1,8 +1,11 @@
-"""Where stations stand on a flat map."""
+"""Where stations and the depot stand on a flat map."""
+
+from typing import Any
 
 import numpy as np
 
 from bsslib.checks import Array
+from bsslib.methods.trucks import Depot
 from bsslib.network import DETOUR, RIDE_SPEED, Network, great_circle
 
 
@@ -17,7 +20,20 @@ def kilometres(network: Network) -> tuple[Array, Array]:
         values, vectors = np.linalg.eigh(-centred / 2)
         places = np.pad(vectors * np.sqrt(values.clip(min=0)), [(0, 0), (1, 0)])
         return places[:, -1], places[:, -2]
-    lat, lon = np.nanmedian(network.lat), np.nanmedian(network.lon)
-    east = np.sign(network.lon - lon) * great_circle(lat, lon, lat, network.lon)
-    north = np.sign(network.lat - lat) * great_circle(lat, lon, network.lat, lon)
+    return _from_middle(network.lat, network.lon, network)
+
+
+def depot_place(network: Network, depot: Depot) -> tuple[float, float]:
+    """The same for the trucks' depot, which need not be a station."""
+    if depot.station_id is None:
+        east, north = _from_middle(depot.lat, depot.lon, network)
+    else:
+        east, north = (axis[network.ids.get_loc(depot.station_id)] for axis in kilometres(network))
+    return float(east), float(north)
+
+
+def _from_middle(lat: Any, lon: Any, network: Network) -> tuple[Array, Array]:
+    middle_lat, middle_lon = network.stations[["lat", "lon"]].median()
+    east = np.sign(lon - middle_lon) * great_circle(middle_lat, middle_lon, middle_lat, lon)
+    north = np.sign(lat - middle_lat) * great_circle(middle_lat, middle_lon, lat, middle_lon)
     return east / 1000, north / 1000

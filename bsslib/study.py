@@ -22,7 +22,7 @@ from bsslib.export import csv_text, markdown_text
 from bsslib.instance import Instance
 from bsslib.methods.samples import rough_days
 from bsslib.params import Params, data_folder, params_file, read_params
-from bsslib.readers import load_arguments, load_instance, read_levels
+from bsslib.readers import load_arguments, load_instance, read_status
 from bsslib.readers.thesis import load_thesis
 from bsslib.settings import validated
 from bsslib.synthetic import GeneratedCity, generate_city
@@ -100,15 +100,19 @@ class Study:
         periods = min(max(round(3600 * hours / period), 1), (86_400 - opens) // period)
         return self.load(end=time_of_day(opens + periods * period))
 
-    def current_levels(self) -> pd.Series | None:
-        """The bikes in the `current` file, if there is one; NaN where it lacks a station."""
+    def status(self) -> pd.DataFrame | None:
+        """`read_status` of the `current` file, if there is one, with its warnings as prose."""
         if self.params.current is None:
             return None
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", DataWarning)
-            levels = read_levels(data_folder() / self.params.current, self.instance)
+        layout = {"columns": self.params.columns, "encoding": self.params.encoding}
+        with warnings.catch_warnings(record=True, action="always", category=DataWarning) as caught:
+            status = read_status(data_folder() / self.params.current, self.instance, **layout)
         caution(warning.message for warning in caught)
-        return levels
+        return status
+
+    def current_levels(self) -> pd.Series | None:
+        """Its bikes alone, which is what the 1.0 notebooks ask for."""
+        return None if (status := self.status()) is None else status["bikes"]
 
     def introduce(self) -> None:
         """Say which instance this run is about."""

@@ -1,20 +1,16 @@
 """The state from which the chapters on moves and on trucks plan a night's work."""
 
-import warnings
 from typing import NamedTuple
 
 import pandas as pd
 
-from bsslib.display import caution
-from bsslib.errors import DataWarning
 from bsslib.network import Network
-from bsslib.params import data_folder
-from bsslib.readers import read_status
 from bsslib.simulation import simulate
 from bsslib.study import Study
+from bsslib.tonight import Tonight
 
 
-class Tonight(NamedTuple):
+class Night(NamedTuple):
     """`network` has only the working docks, and none at a closed station.
 
     `fixed` lists the stations to leave alone, and the sentence `source` says where this is from.
@@ -26,30 +22,23 @@ class Tonight(NamedTuple):
     source: str
 
 
-def tonight(study: Study, morning: pd.Series) -> Tonight:
+def tonight(study: Study, morning: pd.Series) -> Night:
     """The bikes in the `current` file, or else those at midnight after one simulated day.
 
     That day starts from the levels `morning`, which also stand in where the file has no reading.
     """
     network, params = study.instance.network, study.params
-    if params.current is None:
+    if (status := study.status()) is None:
         day = study.lasting(hours=24)
         start = morning.reindex(day.network.ids, fill_value=0).clip(upper=day.network.capacity)
         rides = day.demand.sample(1, params.seed, stream="today")
         left = simulate(day.network, rides, start).final_levels.iloc[0]
         bikes = left.reindex(network.ids).fillna(morning).clip(upper=network.capacity)
         source = "With no status given, tonight's bikes are those of a day simulated to midnight."
-        return Tonight(network, network.series(bikes), network.ids[:0], source)
+        return Night(network, network.series(bikes), network.ids[:0], source)
 
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", DataWarning)
-        layout = {"columns": params.columns, "encoding": params.encoding}
-        status = read_status(data_folder() / params.current, study.instance, **layout)
-    caution(warning.message for warning in caught)
-    working = network.with_capacity(status["docks"].where(status["open"], 0))
-    bikes = status["bikes"].fillna(morning).clip(upper=working.capacity)
-    fixed = network.ids[status["bikes"].isna() | ~status["open"]]
+    state = Tonight.from_status(network, status)
     source = "Tonight's bikes and working docks are those of the status file."
-    if len(fixed):
+    if len(fixed := state.left_alone):
         source += f" Stations that are closed or have no reading ({len(fixed):,}) are left alone."
-    return Tonight(working, network.series(bikes), fixed, source)
+    return Night(state.network, network.series(state.usable(morning)), fixed, source)

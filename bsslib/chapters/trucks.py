@@ -10,22 +10,22 @@ import pandas as pd
 from matplotlib.ticker import MaxNLocator
 
 from bsslib import plots
-from bsslib.chapters.tonight import Tonight
+from bsslib.chapters.tonight import Night
 from bsslib.chapters.tonight import tonight as tonight
 from bsslib.display import say, show
 from bsslib.errors import InputError
 from bsslib.experiments.compare import GAIN_FORMATS, gains, verdict
 from bsslib.export import markdown_text
-from bsslib.layout import kilometres
+from bsslib.layout import depot_place, kilometres
 from bsslib.methods.optimize import optimize
-from bsslib.methods.trucks import RoutePlan, plan_routes
+from bsslib.methods.trucks import RoutePlan
 from bsslib.network import Network
 from bsslib.progress import progress
 from bsslib.simulation import excess_by_day
 from bsslib.study import Study
+from bsslib.tonight import route_planner
 from bsslib.wording import counted, duration
 
-_STATIONS_A_TRUCK = 150
 _ROUGH_EFFORT = 0.3
 _NAMED = 5
 _TRUCK_COLOURS = ["#3b4a54", "#d1785a", "#7fa6a1", "#b59ac7", "#a89b3c", "#7a5c48"]
@@ -64,33 +64,19 @@ def draw_curves(single: pd.DataFrame, priced: pd.DataFrame) -> None:
     panels[0].legend()
 
 
-def planner(study: Study, now: Tonight) -> Callable[..., RoutePlan]:
+def planner(study: Study, now: Night) -> Callable[..., RoutePlan]:
     """`plan_routes` for tonight, with the params' trucks. Any argument may still be changed."""
-    params = study.params
-    return partial(
-        plan_routes,
-        now.network,
-        study.instance.demand,
-        now.bikes,
-        trucks=params.trucks or max(round(len(now.network) / _STATIONS_A_TRUCK), 1),
-        truck_capacity=params.truck_capacity,
-        hours=params.truck_hours,
-        depot=params.depot,
-        drive_time=study.instance.drive_time,
-        seed=params.seed,
-        spare_bikes=params.spare_bikes,
-        fixed=now.fixed,
-        days=params.planning_days,
-    )
+    plan = route_planner(study.instance, study.params)
+    return partial(plan, now.network, study.instance.demand, now.bikes, fixed=now.fixed)
 
 
-def say_setting(study: Study, now: Tonight, plan: RoutePlan) -> None:
+def say_setting(study: Study, now: Night, plan: RoutePlan) -> None:
     params, depot = study.params, str(plan.depot)
     depot = f"station {depot}" if plan.depot.name.isdigit() else depot
     say(f"""
         {now.source} We have {counted(len(plan.trucks), "truck")} with room for
         {counted(params.truck_capacity, "bike")}, and a {params.truck_hours:g}-hour shift.
-        The depot is at {markdown_text(depot)}. For each drive we allow {plan.driving}.
+        The depot is at {markdown_text(depot)}. A drive takes {plan.driving}.
     """)
 
 
@@ -113,7 +99,7 @@ def draw_routes(plan: RoutePlan) -> None:
     network, moves = plan.network, plan.moves
     ax = plots.station_map(network, moves, "bikes dropped off (+) or picked up (−)")
     places = np.column_stack(kilometres(network))
-    home = _depot_place(plan, places)
+    home = depot_place(network, plan.depot)
     for truck, stops in plan.stops.groupby("truck"):
         path = np.vstack([home, places[network.positions(stops["station_id"])], home])
         colour = _TRUCK_COLOURS[(truck - 1) % len(_TRUCK_COLOURS)]
@@ -124,15 +110,6 @@ def draw_routes(plan: RoutePlan) -> None:
     largest = moves[moves != 0].abs().nlargest(_NAMED).index
     names = zip(_names(network, largest), moves[largest], strict=True)
     plots.name_stations(ax, network, largest, [f"{name}: {bikes:+}" for name, bikes in names])
-
-
-def _depot_place(plan: RoutePlan, places: np.ndarray) -> np.ndarray:
-    network, depot = plan.network, plan.depot
-    if depot.station_id is not None:
-        return np.array(places[network.ids.get_loc(depot.station_id)])
-    # The map is all but linear in latitude and longitude.
-    degrees = network.stations.assign(one=1)[["lat", "lon", "one"]].to_numpy()
-    return np.array([depot.lat, depot.lon, 1] @ np.linalg.lstsq(degrees, places, rcond=None)[0])
 
 
 def _names(network: Network, ids: pd.Index | pd.Series) -> list[str]:
@@ -158,7 +135,7 @@ def say_stops(plan: RoutePlan) -> None:
     say(text)
 
 
-def score(study: Study, now: Tonight, plan: RoutePlan) -> pd.DataFrame:
+def score(study: Study, now: Night, plan: RoutePlan) -> pd.DataFrame:
     """Excess hours on each test day, with the trucks and with no limit on them."""
     demand, fleet = study.instance.demand, int(plan.levels.sum())
     best = optimize(now.network, demand, fleet, study.params.seed, days=study.planning_days)
@@ -191,7 +168,7 @@ def _work(plan: RoutePlan) -> dict[str, int]:
 
 
 def sweep(
-    study: Study, now: Tonight, plan_with: Callable[..., RoutePlan], trucks: int
+    study: Study, now: Night, plan_with: Callable[..., RoutePlan], trucks: int
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Quick plans with other numbers of trucks, and with other shifts, scored on the test days."""
     hours, days = study.params.truck_hours, max(study.planning_days // 2, 1)

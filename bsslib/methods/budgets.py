@@ -77,10 +77,8 @@ def plan_moves(
         docks: the working docks at each station, if some are out of order.
     """
     network.require("demand", demand, Demand)
-    closed = list(network.ids[network.positions(closed, "closed")])
-    now = np.where(network.ids.isin(closed), 0, network.check_levels(current, "current levels"))
-    network = working_network(network, docks, closed)
-    now = network.check_levels(now, "current levels")
+    today = working_layout(network, current, docks, closed)
+    network, now = today.network, today.levels
     stays = np.isin(np.arange(len(network)), network.positions(fixed, "fixed"))
     bikes, most = int(now.sum()), int(np.where(stays, now, network.capacity).sum())
     fleet = bikes if fleet is None else whole_number("fleet", fleet, int(now[stays].sum()), most)
@@ -92,7 +90,7 @@ def plan_moves(
         picked_up = Limit(lambda s, b, _: np.maximum(now[s] - b, 0), 0, size - from_depot)
         return [exact_fleet(fleet), picked_up, untouched]
 
-    start = today = Layout(network, now)
+    start = today
     if fleet != bikes:
         curves = np.where(stays[:, None], np.nan, raviv_kolka(network, demand).dissatisfaction)
         start = Layout(network, reach_fleet(curves, now, fleet))
@@ -103,13 +101,15 @@ def plan_moves(
     return _solution("Moves", layouts, lambda x: x.levels, fresh_days(demand, seed, enough))
 
 
-def working_network(
-    network: Network, docks: Levels | None = None, closed: Iterable[Hashable] = ()
-) -> Network:
-    """The network with only its working `docks`, and with none at the `closed` stations."""
-    working = network.check_levels(network.capacity if docks is None else docks, "docks").copy()
-    working[network.positions(closed, "closed")] = 0
-    return network.with_capacity(working)
+def working_layout(
+    network: Network, current: Levels, docks: Levels | None, closed: Iterable[Hashable]
+) -> Layout:
+    """The `current` bikes in the working `docks`, with neither at the `closed` stations."""
+    is_open = ~np.isin(np.arange(len(network)), network.positions(closed, "closed"))
+    bikes = network.check_levels(current, "current levels") * is_open
+    docks = network.check_levels(network.capacity if docks is None else docks, "docks")
+    working = network.with_capacity(docks * is_open)
+    return Layout(working, working.check_levels(bikes, "current levels"))
 
 
 def telling_days(layout: Layout, demand: Demand, seed: int) -> int:

@@ -22,7 +22,7 @@ from bsslib.settings import WEEKDAYS, LoadSettings, validated
 from bsslib.targets.account import account, in_priority_order, minutes, reading, status_warnings
 from bsslib.targets.geojson import geojson
 from bsslib.targets.plan import FIRST_MOVES, set_targets
-from bsslib.targets.tonight import Tonight
+from bsslib.tonight import Tonight
 from bsslib.wording import some
 
 _DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")

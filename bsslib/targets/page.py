@@ -7,14 +7,13 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader
 
 from bsslib.instance import Instance
-from bsslib.layout import kilometres
+from bsslib.layout import depot_place, kilometres
 from bsslib.methods.trucks import RoutePlan
 from bsslib.params import Params
 from bsslib.targets.account import account, clock, in_priority_order, minutes, reading
 from bsslib.targets.plan import Targets
 from bsslib.wording import counted
 
-_METRES_A_DEGREE = 111_195
 _EMPTY_TO_FULL = np.array([[184, 74, 0], [250, 250, 245], [0, 99, 166]])
 _TRUCK_COLOURS = ["#1b7837", "#762a83", "#222222", "#c51b7d", "#8c6d00", "#008b8b"]
 
@@ -30,7 +29,7 @@ def page(instance: Instance, targets: Targets, params: Params, warnings: list[st
     share = (table["target"] / table["capacity"]).fillna(0)
     table["colour"] = share.map(_shade)
     table["kind"] = _kinds(table) if moving else np.where(abs(share - 0.5) > 0.35, "dark", "")
-    depot = None if routes is None else _depot(routes, table)
+    depot = None if routes is None else _depot(routes)
     if routes is not None:
         visitors = routes.stops.groupby("station_id")["truck"].unique()
         table["trucks"] = visitors.map(lambda trucks: ", ".join(map(str, trucks)))
@@ -89,17 +88,10 @@ def _spacing(places: np.ndarray) -> float:
     return max(float(np.quantile(gaps, 0.2)), 20)
 
 
-def _depot(routes: RoutePlan, table: pd.DataFrame) -> str | None:
+def _depot(routes: RoutePlan) -> str | None:
     """Its place on the map, as SVG writes a point."""
-    depot = routes.depot
-    if depot.station_id is not None:
-        x, y = table.loc[depot.station_id, ["x", "y"]]
-    else:
-        stations = routes.network.stations
-        east = (depot.lon - stations["lon"]) * np.cos(np.radians(stations["lat"]))
-        x = (table["x"] + _METRES_A_DEGREE * east).median()
-        y = (table["y"] - _METRES_A_DEGREE * (depot.lat - stations["lat"])).median()
-    return None if np.isnan(x) else f"{x:.0f},{y:.0f}"
+    east, north = depot_place(routes.network, routes.depot)
+    return None if np.isnan(east) else f"{1000 * east:.0f},{-1000 * north:.0f}"
 
 
 def _sheets(

@@ -16,11 +16,11 @@ from bsslib.methods.optimize import optimize
 from bsslib.methods.ranges import Ranges, level_ranges, move_worth
 from bsslib.methods.samples import fresh_days, rough_days, suitable_days
 from bsslib.methods.simple import half
-from bsslib.methods.trucks import RoutePlan, plan_routes
+from bsslib.methods.trucks import RoutePlan
 from bsslib.network import Network
 from bsslib.params import Params
 from bsslib.simulation import excess_by_day
-from bsslib.targets.tonight import Tonight
+from bsslib.tonight import Tonight, route_planner
 
 FIRST_MOVES = 10  # that the output singles out
 _SEARCH_DAYS = 1500  # half of optimize's own: more would hardly change the excess
@@ -106,7 +106,8 @@ def set_targets(
     curve = routes = None
     if tonight:
         now = tonight.usable(target)
-        routes = _routes(instance, params, demand, tonight, now) if params.trucks else None
+        if params.trucks:
+            routes = route_planner(instance, params)(network, demand, now, fixed=tonight.left_alone)
         plan = target if routes is None else routes.levels
         if params.move_budget is not None:
             steps = 4 if len(network) <= _CURVE_STATIONS else 1
@@ -144,25 +145,6 @@ def _backtest(instance: Instance, params: Params, days: int) -> pd.Series:
     folds = min(params.folds, len(_observed(instance)))
     hours = backtest(instance, folds, params.seed, days=days, methods=list(kinds))
     return hours.mean().rename(kinds)
-
-
-def _routes(
-    instance: Instance, params: Params, demand: Demand, tonight: Tonight, now: pd.Series
-) -> RoutePlan:
-    return plan_routes(
-        tonight.network,
-        demand,
-        now,
-        trucks=params.trucks or 0,
-        truck_capacity=params.truck_capacity,
-        hours=params.truck_hours,
-        depot=params.depot,
-        drive_time=instance.drive_time,
-        seed=params.seed,
-        spare_bikes=params.spare_bikes,
-        fixed=tonight.left_alone,
-        days=params.planning_days,
-    )
 
 
 def _test_days(demand: Demand, params: Params) -> Days:

@@ -144,7 +144,7 @@ def test_own_matrices_without_coordinates(targets, city, city_files, said):
     trucks = "--status", "now.csv", "--trucks", 1, "--drive-times", "ride_time.csv"
     assert targets(*files, *trucks, "--html", "page.html") == 0
     assert Path("page.html").read_text().count("<circle") == 20
-    assert "the given driving times" in said()
+    assert "the time in the given matrix" in said()
     assert targets(*files, "--geojson", "map.json") == 2
     assert "needs coordinates" in said()
 

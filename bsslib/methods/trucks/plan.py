@@ -12,8 +12,7 @@ from numpy.typing import ArrayLike
 from bsslib.checks import Array, whole_number
 from bsslib.demand import Demand, generator
 from bsslib.errors import InputError
-from bsslib.methods.budgets import telling_days, working_network
-from bsslib.methods.descent import Layout
+from bsslib.methods.budgets import telling_days, working_layout
 from bsslib.methods.raviv_kolka import raviv_kolka
 from bsslib.methods.samples import fresh_days, rough_days, training_days
 from bsslib.methods.solution import Solution
@@ -113,17 +112,15 @@ def plan_routes(
         effort: multiplies the steps of the annealing.
     """
     network.require("demand", demand, Demand)
-    closed = list(network.ids[network.positions(closed, "closed")])
-    now = np.where(network.ids.isin(closed), 0, network.check_levels(current, "current levels"))
-    network = working_network(network, docks, closed)
-    now = network.check_levels(now, "current levels")
+    today = working_layout(network, current, docks, closed)
+    network, now = today.network, today.levels
     base = find_depot(network, depot, drive_time)
     drive = driving_times(network, base, drive_time)
     times = hours, stop_seconds, bike_seconds
     shift = shift_of(network, now, drive, trucks, truck_capacity, *times, spare_bikes, fixed)
     effort = _amount("effort", effort)
 
-    enough = telling_days(Layout(network, now), demand, seed)
+    enough = telling_days(today, demand, seed)
     training = training_days(demand, min(rough_days(demand, days), days or enough), seed)
     rng, single = generator(seed, "routes"), raviv_kolka(network, demand).dissatisfaction
     first = anneal(shift, np.ascontiguousarray(single), idle(shift), rng, effort)
@@ -141,7 +138,7 @@ def plan_routes(
         network.series(routes.levels[:-1] - now, "move"),
         network,
         base,
-        USUAL_DRIVING if drive_time is None else "the given driving times",
+        USUAL_DRIVING if drive_time is None else "the time in the given matrix",
         network.series(tried["R&K"]),
         validation,
     )

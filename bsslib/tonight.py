@@ -1,14 +1,21 @@
-"""What the stations' status allows tonight."""
+"""What the stations' status and the params allow tonight, for the command and the chapters alike."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from bsslib.errors import InputError
+from bsslib.instance import Instance
+from bsslib.methods.trucks import RoutePlan, plan_routes
 from bsslib.network import Network
+from bsslib.params import Params
 from bsslib.wording import counted
+
+_STATIONS_A_TRUCK = 150
 
 
 @dataclass(frozen=True)
@@ -37,7 +44,7 @@ class Tonight:
             "not taking returns": ~status["returning"],
             "no status": status["bikes"].isna(),
         }
-        reduced = docks.map(lambda count: f"{counted(count, 'working dock')}")
+        reduced = docks.map(lambda count: counted(count, "working dock"))
         note = np.select(list(notes.values()), list(notes), "")
         note = reduced.where((note == "") & (docks < network.capacity), note)
         return cls(working, status["bikes"], closed, note)
@@ -53,4 +60,19 @@ class Tonight:
 
     def usable(self, target: pd.Series) -> pd.Series:
         """The bikes that riders can take. A station without a reading is taken to be on target."""
-        return self.bikes.fillna(target).mask(self.closed, 0).astype(int)
+        return self.bikes.fillna(target).clip(upper=self.network.capacity).astype(int)
+
+
+def route_planner(instance: Instance, params: Params) -> Callable[..., RoutePlan]:
+    """`plan_routes` with the params' trucks and the instance's roads filled in."""
+    return partial(
+        plan_routes,
+        trucks=params.trucks or max(round(len(instance.network) / _STATIONS_A_TRUCK), 1),
+        truck_capacity=params.truck_capacity,
+        hours=params.truck_hours,
+        depot=params.depot,
+        drive_time=instance.drive_time,
+        seed=params.seed,
+        spare_bikes=params.spare_bikes,
+        days=params.planning_days,
+    )
