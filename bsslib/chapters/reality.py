@@ -27,7 +27,6 @@ from bsslib.experiments.forecast import (
     scored_days,
 )
 from bsslib.experiments.mornings import OPERATOR, SAME_FLEET, compare_mornings, replay
-from bsslib.experiments.recovery import corrections
 from bsslib.experiments.riders import SAN_FRANCISCO, surviving_gain
 from bsslib.experiments.street import Street
 from bsslib.export import markdown_text
@@ -98,14 +97,14 @@ def roaming_of(instance: Instance) -> pd.DataFrame | None:
     """The share who walk, in the bands of walking time where some rider had that choice."""
     if instance.history is None:
         return None
-    roaming = corrections(instance)[1].roaming
+    roaming = Street.of(instance).spillover.roaming
     return roaming[roaming["riders"] >= 1] if roaming["riders"].max() >= 1 else None
 
 
 def curve_of(instance: Instance) -> tuple[Willingness, str]:
     """How far this city's riders walk, and whose curve that is: "own" or "San Francisco"."""
     if instance.history is not None:
-        fit = corrections(instance)[1]
+        fit = Street.of(instance).spillover
         if fit.riders.sum() >= _ENOUGH_RIDERS:
             return fit.willing, "own"
     return SAN_FRANCISCO, "San Francisco"

@@ -145,7 +145,7 @@ def simulate_day(
     past: Street, network: Network, levels: Array, samples: int, seed: int
 ) -> dict[str, Array]:
     """Each model's bikes on the day after `past`, shape (samples, stations, minutes)."""
-    demand, willing = past.riders
+    demand, willing = past.spillover.corrected, past.spillover.willing
     seed = int(generator(seed, f"after {past.days.labels[-1]:%Y-%m-%d}").integers(2**62))
     visited = demand.with_visits(past.visited_days).sample(samples, seed)
     plain, measured = visited.with_visits(None), network.with_riders(willing=willing)

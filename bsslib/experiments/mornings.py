@@ -44,7 +44,7 @@ def compare_mornings(
         today = street.days.labels[day]
         if k % window == 0:
             past = street.before(today, window)
-            demand, willing = past.riders
+            demand, willing = past.spillover.corrected, past.spillover.willing
             planned = _plans(past, planning_days, seed)
         city, real = street.morning(day)
         city = city.with_riders(willing=willing)
@@ -73,7 +73,7 @@ def compare_mornings(
 
 
 def _plans(past: Street, days: int | None, seed: int) -> dict[str, pd.Series]:
-    demand, willing = past.riders
+    demand, willing = past.spillover.corrected, past.spillover.willing
     network = past.instance.network.with_riders(willing=willing)
     visited = demand.with_visits(past.visited_days)
     fleet = np.mean([past.morning(day)[1].sum() for day in past.watched_days])

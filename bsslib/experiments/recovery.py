@@ -2,27 +2,11 @@
 
 from dataclasses import replace
 
-import pandas as pd
-
-from bsslib.censoring import Spillover, correct_censoring, rebuild_stock, undo_spillover
+from bsslib.censoring import correct_censoring
 from bsslib.demand import Demand
-from bsslib.errors import InputError
+from bsslib.experiments.street import Street
 from bsslib.instance import Instance
 from bsslib.synthetic import GeneratedCity
-
-
-def corrections(instance: Instance) -> tuple[Demand, Spillover]:
-    """The thesis's rates and our correction, whichever of them the instance was loaded with."""
-    observed, trips, history = instance.observed_days, instance.trips, instance.history
-    if observed is None or trips is None or history is None:
-        raise InputError("a status history is needed: give `history` to load_instance")
-    ours = instance.correction
-    recorded = ours.recorded if ours else instance.demand
-    starts = pd.DatetimeIndex(observed.labels) + pd.Timedelta(seconds=instance.start)
-    if not isinstance(ours, Spillover):
-        stock = rebuild_stock(instance.network, history, trips)
-        ours = undo_spillover(recorded, stock, trips, starts)
-    return correct_censoring(recorded, history, starts).corrected, ours
 
 
 def estimates(city: GeneratedCity, instance: Instance) -> dict[str, Demand]:
@@ -30,7 +14,9 @@ def estimates(city: GeneratedCity, instance: Instance) -> dict[str, Demand]:
 
     All are on the true network, although `instance` lacks any station that saw no trip.
     """
-    inflated, ours = corrections(instance)
+    street = Street.of(instance)
+    ours = street.spillover
+    inflated = correct_censoring(ours.recorded, instance.history, street.starts).corrected
     found = {"raw": ours.recorded, "thesis's": inflated, "ours": ours.corrected}
     network = city.true_demand.network
     place = network.ids.astype(str).get_indexer(instance.network.ids.astype(str))

@@ -15,7 +15,6 @@ from bsslib.errors import InputError
 from bsslib.instance import Instance
 from bsslib.network import Network
 from bsslib.visits import Dispatcher, visits_in
-from bsslib.willingness import Willingness
 
 _WATCHED = 0.9  # share of a day's minutes in which a station's state must be known
 
@@ -91,14 +90,19 @@ class Street:
     def dispatcher(self) -> Dispatcher:
         return Dispatcher.learn(self.stock, self.days.labels, *self._horizon)
 
+    @property
+    def starts(self) -> pd.DatetimeIndex:
+        """When the horizon began on each day."""
+        return pd.DatetimeIndex(self.days.labels) + pd.Timedelta(seconds=self.instance.start)
+
     @cached_property
-    def riders(self) -> tuple[Demand, Willingness]:
-        """The demand with its spill-over undone, and how far riders walk."""
-        whole = self.instance.demand
+    def spillover(self) -> Spillover:
+        """The demand behind these days' records, whichever correction the instance has."""
+        whole, found = self.instance.demand, self.instance.correction
+        if isinstance(found, Spillover) and self.days is self.instance.observed_days:
+            return found
         recorded = Demand.from_days(self.days, whole.period_length, whole.periods)
-        starts = pd.DatetimeIndex(self.days.labels) + pd.Timedelta(seconds=self.instance.start)
-        fit = undo_spillover(recorded, self.stock, self.trips, starts)
-        return fit.corrected, fit.willing
+        return undo_spillover(recorded, self.stock, self.trips, self.starts)
 
     def morning(self, day: int) -> tuple[Network, Array]:
         """The network with the docks that worked at the start of a day, and its bikes then.

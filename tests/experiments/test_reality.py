@@ -50,8 +50,8 @@ def test_the_past_is_the_same_whatever_follows(served):
     date = pd.Timestamp("2025-06-09")
     cities = served, corrupted(served, date)
     ours, theirs = (Street.of(city.load()).before(date, 20) for city in cities)
-    assert ours.riders[0].to_frame().equals(theirs.riders[0].to_frame())
-    assert (ours.riders[1].share == theirs.riders[1].share).all()
+    assert ours.spillover.corrected.to_frame().equals(theirs.spillover.corrected.to_frame())
+    assert (ours.spillover.willing.share == theirs.spillover.willing.share).all()
     assert ours.visits.equals(theirs.visits)
     assert (ours.dispatcher.chance == theirs.dispatcher.chance).all()
 
