@@ -1,4 +1,4 @@
-"""What the stations' status and the params allow tonight, for the command and the chapters alike."""
+"""What the stations' status and the params allow tonight, for the command and the chapters."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

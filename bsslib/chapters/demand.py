@@ -15,17 +15,16 @@ from bsslib.censoring import Spillover, Stock, rebuild_stock
 from bsslib.checks import Array
 from bsslib.days import Days
 from bsslib.demand import Demand
-from bsslib.display import say, show
+from bsslib.display import named, say, show
 from bsslib.errors import DataWarning
 from bsslib.experiments.compare import GAIN_FORMATS, gains, verdict
 from bsslib.experiments.recovery import estimates, rental_error
-from bsslib.export import markdown_text
 from bsslib.methods.optimize import optimize
 from bsslib.network import Network
 from bsslib.simulation import excess_by_day
 from bsslib.study import Study
 from bsslib.synthetic import generate_records
-from bsslib.wording import counted, some, time_of_day
+from bsslib.wording import counted, time_of_day
 
 _OWN, _WALKED, _LOST = plots.COLOURS["neutral"], "#d1785a", plots.COLOURS["shortage"]
 _PLANNING_RIDES = 350_000  # levels are planned five times, so on fewer days than in chapter 7
@@ -206,18 +205,18 @@ def draw_swings(study: Study, path: Array, swing: Array) -> None:
 
 def say_swings(network: Network, path: Array, swing: Array) -> None:
     order = np.argsort(network.capacity - swing, kind="stable")
-    over = order[(swing > network.capacity)[order]]
+    over = network.ids[order[(swing > network.capacity)[order]]]
     if not len(over):
         say("""
             No station's swing exceeds its docks. On an average day some starting level serves
             everyone, so the failures here come from chance.
         """)
         return
-    by_total, worst = (abs(path[:, -1]) > network.capacity).sum(), over[0]
+    by_total, worst = (abs(path[:, -1]) > network.capacity).sum(), order[0]
     say(f"""
         The swing exceeds the docks at **{counted(len(over), "station")}** of {len(network):,}:
-        {_names(network, over, 6)}. The net flow alone would show {by_total or "none"}.
-        {_names(network, over[:1])} swings by {swing[worst]:.0f} bikes and has
+        {named(network, *over, most=6)}. The net flow alone would show {by_total or "none"}.
+        {named(network, over[0])} swings by {swing[worst]:.0f} bikes and has
         {network.capacity[worst]} docks, so even an average day sends riders to its neighbours.
     """)
 
@@ -283,8 +282,8 @@ def censoring(study: Study) -> None:
     for ax, (what, why) in zip(axes, [("rentals", "empty"), ("returns", "full")], strict=True):
         change = added[f"{what}_added"]
         ax.set_title(f"{what.capitalize()} ({why} {added[why].mean():.1%} of the time)")
-        named = change[change > 0].nlargest(3).index
-        plots.station_map(network, change, "wanted less recorded, a day", ax, named=named)
+        most = change[change > 0].nlargest(3).index
+        plots.station_map(network, change, "wanted less recorded, a day", ax, named=most)
     study.figure("01_censoring")
     gained = added["rentals_added"].clip(lower=0)
     totals = {
@@ -302,7 +301,7 @@ def censoring(study: Study) -> None:
     if gained.any():
         top = gained.argmax()
         say(f"""
-            {_names(network, np.array([top]))} gains most: it was empty for
+            {named(network, network.ids[top])} gains most: it was empty for
             {added["empty"].iloc[top]:.0%} of the time, and {gained.iloc[top]:.1f} more riders a day
             wanted a bike there than got one.
         """)
@@ -400,11 +399,6 @@ def answer(study: Study, swing: Array) -> None:
     )
     say(f"""
         On an average day {demand.total:,.0f} riders want a ride within the horizon, most of all in
-        the period from {when}. The busiest origins are {_names(network, busiest)}.
+        the period from {when}. The busiest origins are {named(network, *network.ids[busiest])}.
         {fit} {trust}
     """)
-
-
-def _names(network: Network, stations: Array, most: int = 5) -> str:
-    names = network.names[stations]
-    return markdown_text(some((f"station {x}" if x.isdigit() else x for x in names), most))

@@ -11,7 +11,7 @@ from bsslib import plots
 from bsslib.chapters.tour import show_rides as show_rides
 from bsslib.days import Days
 from bsslib.demand import Demand
-from bsslib.display import say, show
+from bsslib.display import named, say, show
 from bsslib.experiments import published
 from bsslib.experiments.compare import GAIN_FORMATS, gains, verdict
 from bsslib.experiments.regions import (
@@ -30,7 +30,7 @@ from bsslib.progress import progress
 from bsslib.simulation import excess_by_day
 from bsslib.study import Study
 from bsslib.synthetic import village
-from bsslib.wording import counted, duration
+from bsslib.wording import counted, duration, station_name
 
 WHOLE = "Whole network"
 _SETS = 3
@@ -217,8 +217,8 @@ def draw_changes(whole: Trial) -> None:
         title="Larger dots hold more stations; on the line, both agree", xmargin=0.12, ymargin=0.12
     )
     ax.locator_params(integer=True)
-    named = (x + y).abs().nlargest(4).index
-    plots.label_points(ax, x[named], y[named], network.stations["name"][named])
+    most = (x + y).abs().nlargest(4).index
+    plots.label_points(ax, x[most], y[most], map(station_name, network.stations["name"][most]))
 
 
 def say_changes(whole: Trial) -> None:
@@ -228,7 +228,7 @@ def say_changes(whole: Trial) -> None:
         say("The search moves no level by more than two bikes, so there is little to agree on.")
         return
     station = large["Search"].abs().idxmax()
-    name = markdown_text(whole.demand.network.stations["name"][station])
+    name = named(whole.demand.network, station)
     single, search, planned = (whole.levels[x][station] for x in ("R&K", "Search", "Relaxed"))
     say(f"""
         The search moves {counted(len(large), "level")} by more than two bikes, and the planner

@@ -1,7 +1,8 @@
 """Chapter 7's figures, tables and findings."""
 
 import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping
+from functools import partial
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -10,10 +11,9 @@ import pandas as pd
 from bsslib import plots
 from bsslib.chapters.tonight import tonight
 from bsslib.days import Days
-from bsslib.display import say, show
+from bsslib.display import named, say, show
 from bsslib.experiments import rivals
 from bsslib.experiments.compare import GAIN_FORMATS, gains, verdict
-from bsslib.export import markdown_text
 from bsslib.methods.budgets import BudgetSolution
 from bsslib.methods.optimize import OptimizedSolution
 from bsslib.methods.ranges import Ranges
@@ -215,8 +215,7 @@ def say_answer(
 ) -> None:
     """The size of each lever in this city, and where it is pulled."""
 
-    def name(station: Hashable) -> str:
-        return markdown_text(docks.network.stations["name"][station])
+    name = partial(named, docks.network)
 
     tuned = scores["excess_hours"]["R&K"] - scores["excess_hours"]["optimize"]
     off = ranges.excess_hours["all off"] - ranges.excess_hours["on target"]

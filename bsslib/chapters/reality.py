@@ -15,6 +15,7 @@ from bsslib.chapters.reality_figures import (
     plot_trajectories,
 )
 from bsslib.demand import Demand
+from bsslib.display import named
 from bsslib.ends import ELSEWHERE
 from bsslib.errors import DataWarning, InputError
 from bsslib.experiments.compare import verdict
@@ -156,7 +157,7 @@ def on_visits(street: Street | None, replayed: pd.DataFrame) -> str:
     return f"""
         Trucks make {len(visits) / len(days):.1f} visits a day, which bring
         {brought / len(days):.0f} bikes and take {taken / len(days):.0f}. They call most at
-        {_name(network, most.index[0])}, {most.iloc[0] / len(days):.1f} times a day. Replayed from
+        {named(network, most.index[0])}, {most.iloc[0] / len(days):.1f} times a day. Replayed from
         the real morning levels, 100 recorded rides meet **{without:.1f} failures without the visits
         and {with_them:.1f} with them**. A replay still lacks changes too small to count as a visit
         and the bikes under way at the start, and it guesses each ride's length.
@@ -285,7 +286,3 @@ def _scored(study: Study, street: Street) -> np.ndarray:
 
 def _verdict(skill: pd.DataFrame, state: str, model: str) -> str:
     return verdict(skill.rename(columns={"skill": "gain"}).loc[state].loc[model])
-
-
-def _name(network: Network, station: object) -> str:
-    return markdown_text(network.stations["name"][station])

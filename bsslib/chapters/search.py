@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from bsslib import plots
 from bsslib.chapters.street import commuter_street
-from bsslib.display import say
+from bsslib.display import named, say
 from bsslib.experiments.compare import GAIN_FORMATS, gains, verdict
 from bsslib.experiments.search import (
     DIFFERENCES,
@@ -20,7 +20,6 @@ from bsslib.experiments.search import (
     six_searches,
     starts,
 )
-from bsslib.export import markdown_text
 from bsslib.methods.guided import SearchSolution
 from bsslib.simulation import excess_by_day, simulate, trace
 from bsslib.study import Study
@@ -140,7 +139,7 @@ def explain_ranking(study: Study, ranked: pd.DataFrame, single: pd.Series) -> No
     """For each leading change, what it saves, and who roams to that station."""
     network, roamers = study.instance.network, _roamers(study, ranked, single)
     usual, lines = simulate(network, study.test, single).excess_hours, []
-    for station, (name, before, after, *_) in ranked.head(_LEADING).iterrows():
+    for station, (_, before, after, *_) in ranked.head(_LEADING).iterrows():
         changed = single.mask(single.index == station, after)
         saved = usual - simulate(network, study.test, changed).excess_hours
         need = "bike" if after > before else "dock"
@@ -151,10 +150,10 @@ def explain_ranking(study: Study, ranked: pd.DataFrame, single: pd.Series) -> No
             here, there = network.positions([station, source])
             why = (
                 f"R&K does not see the {riders:.1f} riders a day who roam here for a {need}, above "
-                f"all from {markdown_text(network.names[there])}, a walk of "
+                f"all from {named(network, source)}, a walk of "
                 f"{counted(round(network.walk_time[there, here] / 60), 'minute')} away."
             )
-        change = f"**{markdown_text(name)}** goes from {counted(before, 'bike')} to {after}"
+        change = f"**{named(network, station)}** goes from {counted(before, 'bike')} to {after}"
         lines.append(f"- {change}, which alone saves {worth}. {why}")
     say("\n".join(lines))
 

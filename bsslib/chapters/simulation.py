@@ -1,6 +1,6 @@
 """Chapter 2's examples, figures and findings."""
 
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -11,11 +11,10 @@ from bsslib import plots
 from bsslib.chapters.tour import village_demand as village_demand
 from bsslib.checks import Array
 from bsslib.days import Days
-from bsslib.display import say, show
+from bsslib.display import named, say, show
 from bsslib.experiments.assumptions import INFERRED, estimated_times, inferred_rules
 from bsslib.experiments.compare import gains, verdict
 from bsslib.experiments.search import MEASURE_FORMATS, MEASURES
-from bsslib.export import markdown_text
 from bsslib.network import Network
 from bsslib.plots.diagrams import station_diagram as station_diagram
 from bsslib.simulation import Outcome, trace
@@ -158,7 +157,7 @@ def say_worst_stations(
         [i] = network.positions([station])
         before, after = (outcomes[method].per_station[kind][station] for method in ("Half", "R&K"))
         sentences.append(
-            f"{_name(network, station)} has {counted(network.capacity[i], 'dock')}, and expects "
+            f"{named(network, station)} has {counted(network.capacity[i], 'dock')}, and expects "
             f"{rentals[i]:.1f} rentals and {returns[i]:.1f} returns a day. From Half's "
             f"{counted(levels['Half'][station], 'bike')} it averages {before:.1f} {kind}, and from "
             f"R&K's {levels['R&K'][station]}, {after:.1f}."
@@ -186,7 +185,7 @@ def say_roaming(network: Network, events: pd.DataFrame) -> None:
     state, went = ("empty", "walked") if event == "shortage" else ("full", "rode on")
     say(f"""
         The commonest move is that of {counted(flows.iloc[0], "rider")} who found
-        {_name(network, source)} {state} and {went} to {_name(network, target)}. R&K set the second
+        {named(network, source)} {state} and {went} to {named(network, target)}. R&K set the second
         station's level without counting any of them.
     """)
 
@@ -195,7 +194,7 @@ def say_answer(network: Network, hours: pd.DataFrame, single: Outcome) -> None:
     by_station = single.per_station["excess_time"]
     tenth = by_station.nlargest(max(len(network) // 10, 1)).sum() / (by_station.sum() or np.inf)
     where = f"""Under R&K, {tenth:.0%} of the excess time begins at the worst tenth of the
-        stations, led by {_name(network, by_station.idxmax())}."""
+        stations, led by {named(network, by_station.idxmax())}."""
     say(f"""
         From Half, a day costs riders **{duration(hours["Half"].mean())}**, and from R&K's levels
         **{duration(hours["R&K"].mean())}**, which {len(hours):,} test days fix to within
@@ -282,7 +281,3 @@ def _worst(outcome: Outcome) -> pd.Series:
 def _flows(events: pd.DataFrame) -> pd.Series:
     flows = events.groupby(["event", "station", "next_station"]).size()
     return flows.sort_values(ascending=False, kind="stable")
-
-
-def _name(network: Network, station: Hashable) -> str:
-    return markdown_text(network.stations["name"][station])

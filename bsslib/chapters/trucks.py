@@ -12,19 +12,18 @@ from matplotlib.ticker import MaxNLocator
 from bsslib import plots
 from bsslib.chapters.tonight import Night
 from bsslib.chapters.tonight import tonight as tonight
-from bsslib.display import say, show
+from bsslib.display import named, say, show
 from bsslib.errors import InputError
 from bsslib.experiments.compare import GAIN_FORMATS, gains, verdict
 from bsslib.export import markdown_text
 from bsslib.layout import depot_place, kilometres
 from bsslib.methods.optimize import optimize
 from bsslib.methods.trucks import RoutePlan
-from bsslib.network import Network
 from bsslib.progress import progress
 from bsslib.simulation import excess_by_day
 from bsslib.study import Study
 from bsslib.tonight import route_planner
-from bsslib.wording import counted, duration
+from bsslib.wording import counted, duration, station_name
 
 _ROUGH_EFFORT = 0.3
 _NAMED = 5
@@ -71,12 +70,11 @@ def planner(study: Study, now: Night) -> Callable[..., RoutePlan]:
 
 
 def say_setting(study: Study, now: Night, plan: RoutePlan) -> None:
-    params, depot = study.params, str(plan.depot)
-    depot = f"station {depot}" if plan.depot.name.isdigit() else depot
+    params = study.params
     say(f"""
         {now.source} We have {counted(len(plan.trucks), "truck")} with room for
         {counted(params.truck_capacity, "bike")}, and a {params.truck_hours:g}-hour shift.
-        The depot is at {markdown_text(depot)}. A drive takes {plan.driving}.
+        The depot is at {markdown_text(plan.depot)}. A drive takes {plan.driving}.
     """)
 
 
@@ -91,13 +89,17 @@ def show_sheet(plan: RoutePlan, rows: int = 8) -> None:
     """The first truck's first stops, as its driver would read them."""
     stops = plan.stops[plan.stops["truck"] == 1].head(rows)
     sheet = stops[["bikes", "load"]].assign(minute=stops["arrival"] / 60)
-    sheet.index = pd.Index(_names(plan.network, stops["station_id"]), name="station")
+    sheet.index = pd.Index(plan.network.stations["name"][stops["station_id"]], name="station")
     show(sheet[["minute", "bikes", "load"]], ",.0f")
 
 
 def draw_routes(plan: RoutePlan) -> None:
     network, moves = plan.network, plan.moves
-    ax = plots.station_map(network, moves, "bikes dropped off (+) or picked up (−)")
+    label = "bikes dropped off (+) or picked up (−)"
+    # A depot that is no station might lie outside a closer view.
+    closes_in = plan.depot.station_id is not None and len(plan.stops)
+    visited = [plan.depot.station_id, *network.ids[moves != 0]] if closes_in else []
+    ax = plots.station_map(network, moves, label, around=visited)
     places = np.column_stack(kilometres(network))
     home = depot_place(network, plan.depot)
     for truck, stops in plan.stops.groupby("truck"):
@@ -108,12 +110,8 @@ def draw_routes(plan: RoutePlan) -> None:
     ax.plot(*home, "ks", markersize=10, fillstyle="none", label="depot")
     ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4)
     largest = moves[moves != 0].abs().nlargest(_NAMED).index
-    names = zip(_names(network, largest), moves[largest], strict=True)
-    plots.name_stations(ax, network, largest, [f"{name}: {bikes:+}" for name, bikes in names])
-
-
-def _names(network: Network, ids: pd.Index | pd.Series) -> list[str]:
-    return [f"station {x}" if x.isdigit() else x for x in network.names[network.positions(ids)]]
+    names = network.stations["name"].map(station_name)
+    plots.name_stations(ax, network, largest, [f"{names[x]}: {moves[x]:+}" for x in largest])
 
 
 def say_stops(plan: RoutePlan) -> None:
@@ -126,11 +124,8 @@ def say_stops(plan: RoutePlan) -> None:
         f"spend {plan.trucks['driving'].sum() / busy:.0%} of their time driving."
     )
     for verb, side in [("take most from", -plan.moves), ("leave most at", plan.moves)]:
-        most = side[side > 0].nlargest(2)
-        names = map(markdown_text, _names(plan.network, most.index))
-        listed = " and ".join(
-            f"{x} ({counted(n, 'bike')})" for x, n in zip(names, most, strict=True)
-        )
+        most = side[side > 0].nlargest(2).items()
+        listed = " and ".join(f"{named(plan.network, x)} ({counted(n, 'bike')})" for x, n in most)
         text += f" They {verb} {listed}." if listed else ""
     say(text)
 

@@ -11,13 +11,12 @@ from bsslib import plots
 from bsslib.chapters.simulation import roaming as roaming
 from bsslib.chapters.tour import village_demand as village_demand
 from bsslib.checks import Array
-from bsslib.display import say
+from bsslib.display import named, say
 from bsslib.experiments.compare import gains, verdict
-from bsslib.export import markdown_text
 from bsslib.layout import kilometres
 from bsslib.methods.two_stations import PairedSolution
 from bsslib.network import Network
-from bsslib.wording import counted, duration
+from bsslib.wording import counted, duration, station_name
 
 Pair = tuple[Hashable, Hashable]
 
@@ -73,7 +72,7 @@ def draw_pair(
     network: Network, paired: PairedSolution, single: pd.Series, pair: list[Hashable]
 ) -> None:
     marks = {"R&K": single[pair].tolist(), "Paired chains": paired.levels[pair].tolist()}
-    names = network.stations["name"][pair].tolist()
+    names = list(map(station_name, network.stations["name"][pair]))
     draw_table(paired.dissatisfaction[pair[0], pair[1]] / 60, names, marks)
 
 
@@ -83,7 +82,7 @@ def say_pair(
     if not pair:
         say("No two stations are close enough to pair, so every level is R&K's.")
         return
-    first, second = map(markdown_text, network.stations["name"][pair])
+    first, second = (named(network, station) for station in pair)
     walk = paired.pairs.set_index("first")["p3"][pair[0]] / 60
     before, after = (" and ".join(map(str, levels[pair])) for levels in (single, paired.levels))
     say(f"""

@@ -14,8 +14,7 @@ from bsslib.layout import kilometres
 from bsslib.network import Network
 from bsslib.plots.labels import label_points
 from bsslib.plots.style import COLOURS, axes
-
-__all__ = ["kilometres", "name_stations", "roaming_map", "station_map"]
+from bsslib.wording import station_name
 
 _MARGIN_KM = 0.4
 
@@ -40,7 +39,7 @@ def station_map(
     focus = network.positions(list(around))
     is_tall = not len(focus) and np.ptp(north) > 1.5 * np.ptp(east)
     ax = axes(ax, 6, 8) if is_tall else axes(ax, 7, 5.6)
-    size = 50.0 if len(focus) else float(np.clip(6500 / len(network), 6, 50))
+    size = float(np.clip(1300 / len(focus) if len(focus) else 6500 / len(network), 6, 50))
     if values is None:
         ax.scatter(east, north, size / 3, color="lightgray")
     else:
@@ -80,7 +79,7 @@ def name_stations(
     chosen = network.positions(list(ids))
     east, north = kilometres(network)
     if texts is None:
-        texts = (f"station {name}" if name.isdigit() else name for name in network.names[chosen])
+        texts = map(station_name, network.names[chosen])
     return label_points(ax, east[chosen], north[chosen], texts)
 
 

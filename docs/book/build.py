@@ -8,7 +8,7 @@ import re
 import shutil
 import sys
 from collections.abc import Iterator
-from itertools import cycle, groupby
+from itertools import groupby
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -92,27 +92,12 @@ def read(path: Path) -> NotebookNode:
 
 
 def as_chapter(notebook: NotebookNode) -> NotebookNode:
-    """Without its parameters, with its solutions folded, and with words in tables marked."""
+    """Without its parameters, and with its solutions folded."""
     for cell in notebook.cells:
         cell.metadata.tags = [SHOWN_AS.get(tag, tag) for tag in cell.metadata.get("tags", [])]
-        for output in cell.get("outputs", []):
-            if html := output.get("data", {}).get("text/html"):
-                output.data["text/html"] = words_marked(html)
     runs = groupby(notebook.cells, lambda cell: "solution" in cell.metadata.tags)
     notebook.cells = [cell for hidden, run in runs for cell in (folded(run) if hidden else run)]
     return notebook
-
-
-def words_marked(html: str) -> str:
-    """A table whose cells of words, and the headers above them, can be set to the left."""
-    html = re.sub(r"<td>(?=“?[^\W\d]|[^<]{30})", '<td class="words">', html)
-    head, body, rest = html.partition("<tbody>")
-    first_row = re.findall(r"<t[hd][^>]*>", rest.partition("</tr>")[0])
-    if "colspan" not in head and first_row and html.count("<table") == 1:
-        tags = cycle("<th>" if tag == "<td>" else '<th class="words">' for tag in first_row)
-        head = re.sub("<th>", lambda _: next(tags), head)
-    rest = re.sub(r"(?<=>)([\w-]{1,24})(?=</th>)", r"<span>\1</span>", rest)  # not to be broken
-    return head + body + rest
 
 
 def folded(cells: Iterator[NotebookNode]) -> Iterator[NotebookNode]:

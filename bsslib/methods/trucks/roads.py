@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from bsslib.checks import Array
 from bsslib.errors import InputError
 from bsslib.network import DETOUR, RIDE_SPEED, Network, great_circle
-from bsslib.wording import some
+from bsslib.wording import some, station_name
 
 # A line fitted to Google's driving times between Chicago's stations.
 _SECONDS_TO_SET_OFF, _SECONDS_A_KM = 90.0, 120.0
@@ -27,7 +27,7 @@ class Depot(NamedTuple):
     chosen: bool = False
 
     def __str__(self) -> str:
-        return self.name + (", the most central station" if self.chosen else "")
+        return station_name(self.name) + (", the most central station" if self.chosen else "")
 
 
 def find_depot(
