@@ -27,11 +27,15 @@ _DISTRICT_KM = 5.0
 _KM_PER_DEGREE = 111.2
 
 
+def one_street(ids: list[str], minutes: list[int], docks: list[int]) -> Network:
+    """Stations at these `minutes` by bike along a street. Walking takes three times as long."""
+    ride_time = 60 * abs(np.subtract.outer(minutes, minutes))
+    return Network(docks, ride_time, 3 * ride_time, ids)
+
+
 def village() -> tuple[Network, Days]:
     """Four stations on one street, and one morning of six rides. All times are whole minutes."""
-    minutes = np.array([0, 1, 5, 7])  # by bike from the first; walking takes three times as long
-    ride_time = 60 * abs(minutes[:, None] - minutes)
-    network = Network([3, 3, 3, 3], ride_time, 3 * ride_time, ["Hill", "Green", "Mill", "School"])
+    network = one_street(["Hill", "Green", "Mill", "School"], minutes=[0, 1, 5, 7], docks=[3] * 4)
     rides = [
         (0, "Hill", "Mill"),
         (2, "Hill", "Mill"),

@@ -1,7 +1,7 @@
-"""Chapter 1: its two-station morning, its figures, and its findings."""
+"""Chapter 1's figures and findings."""
 
 import warnings
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -11,7 +11,9 @@ from matplotlib.dates import AutoDateLocator, DateFormatter
 from matplotlib.ticker import LogLocator
 
 from bsslib import plots
-from bsslib.censoring import Spillover, Stock, rebuild_stock
+from bsslib.censoring import Spillover
+from bsslib.chapters.examples import Morning
+from bsslib.chapters.examples import morning as morning
 from bsslib.checks import Array
 from bsslib.days import Days
 from bsslib.demand import Demand
@@ -29,60 +31,6 @@ from bsslib.wording import counted, time_of_day
 _OWN, _WALKED, _LOST = plots.COLOURS["neutral"], "#d1785a", plots.COLOURS["shortage"]
 _PLANNING_RIDES = 350_000  # levels are planned five times, so on fewer days than in chapter 7
 _ESTIMATES = {"raw": "#8c8c8c", "thesis's": "#d1785a", "ours": "#3b4a54"}
-
-
-@dataclass(frozen=True)
-class Morning:
-    """The lesson's records: one hour that repeats on each day of `starts`."""
-
-    network: Network
-    starts: pd.DatetimeIndex
-    trips: pd.DataFrame
-    history: pd.DataFrame
-
-    @property
-    def stock(self) -> Stock:
-        return rebuild_stock(self.network, self.history, self.trips)
-
-    @property
-    def days(self) -> Days:
-        start, ids = self.trips["start"], self.network.ids
-        rides = {"day": start.dt.normalize(), "time": 60 * start.dt.minute}
-        ends = {end: ids[self.trips[end]] for end in ("origin", "destination")}
-        return Days.from_frame(pd.DataFrame(rides | ends), self.network)
-
-
-def morning(rail: list[int], annex: list[int], days: int = 60) -> Morning:
-    """Records of rentals at these minutes past 07:00, all to Office, with a reading every 20."""
-    minutes = np.array([[0, 2, 45], [2, 0, 45], [45, 45, 0]])
-    network = Network([10, 20, 30], 20 * minutes, 60 * minutes, ["Rail", "Annex", "Office"])
-    starts = pd.bdate_range("2025-06-02", periods=days) + pd.Timedelta(hours=7)
-
-    def daily(table: pd.DataFrame) -> pd.DataFrame:
-        every = pd.DataFrame({"day": starts}).merge(table, how="cross")
-        # A moment late, or the times would pass for ones that were cut to the minute.
-        late = pd.to_timedelta(60_000 * every["minute"] + 1, unit="ms")
-        return every.assign(time=every["day"] + late)
-
-    rides = pd.DataFrame({"minute": rail + annex, "origin": [0] * len(rail) + [1] * len(annex)})
-    trips = daily(rides).assign(destination=2)
-    trips["end"] = trips["time"] + pd.Timedelta(minutes=15)
-    readings = [
-        (minute, station, bikes, docks - bikes)
-        for minute in range(-20, 81, 20)
-        for station, docks, bikes in [
-            ("Rail", 10, len(rail) - sum(m <= minute for m in rail)),
-            ("Annex", 20, 15 - sum(m <= minute for m in annex)),
-            ("Office", 30, sum(m + 15 <= minute for m in rail + annex)),
-        ]
-    ]
-    history = daily(pd.DataFrame(readings, columns=["minute", "station", "bikes", "docks"]))
-    return Morning(
-        network,
-        starts,
-        trips.rename(columns={"time": "start"})[["start", "end", "origin", "destination"]],
-        history.drop(columns=["day", "minute"]).assign(renting=True, returning=True),
-    )
 
 
 def draw_morning(example: Morning, turned_away: list[int], walked: list[int]) -> None:

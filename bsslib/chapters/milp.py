@@ -1,4 +1,4 @@
-"""Chapter 5's example, tables and findings."""
+"""Chapter 5's tables, figures and findings."""
 
 import time
 from collections.abc import Mapping
@@ -8,6 +8,7 @@ import matplotlib.pyplot as plt
 import pandas as pd
 
 from bsslib import plots
+from bsslib.chapters.examples import two_mornings as two_mornings
 from bsslib.chapters.tour import show_rides as show_rides
 from bsslib.days import Days
 from bsslib.demand import Demand
@@ -29,7 +30,6 @@ from bsslib.methods.raviv_kolka import raviv_kolka
 from bsslib.progress import progress
 from bsslib.simulation import excess_by_day
 from bsslib.study import Study
-from bsslib.synthetic import village
 from bsslib.wording import counted, duration, station_name
 
 WHOLE = "Whole network"
@@ -48,17 +48,6 @@ class Trial:
     levels: dict[str, pd.Series]
     hours: pd.DataFrame
     seconds: dict[str, float]
-
-
-def two_mornings() -> Days:
-    """In the village, four riders leave Hill on day 0, and four leave Green on day 1."""
-    days = [
-        [("Hill", "Mill")] * 2 + [("Hill", "School")] * 2,
-        [("Hill", "Mill"), ("Green", "Hill")] + [("Green", "School")] * 3,
-    ]
-    rides = [(day, 180 * k, *ends) for day in (0, 1) for k, ends in enumerate(days[day])]
-    frame = pd.DataFrame(rides, columns=["day", "time", "origin", "destination"])
-    return Days.from_frame(frame, village()[0])
 
 
 def show_routes(routes: pd.DataFrame) -> None:

@@ -1,11 +1,11 @@
-"""Chapter 9's small example, and the findings that it words for each city."""
+"""Chapter 9's findings, as it words them for each city."""
 
-import warnings
 from inspect import cleandoc
 
 import numpy as np
 import pandas as pd
 
+from bsslib.chapters.examples import leaving, square
 from bsslib.chapters.reality_figures import (
     plot_calibration,
     plot_log,
@@ -14,10 +14,8 @@ from bsslib.chapters.reality_figures import (
     plot_scores,
     plot_trajectories,
 )
-from bsslib.demand import Demand
 from bsslib.display import named
-from bsslib.ends import ELSEWHERE
-from bsslib.errors import DataWarning, InputError
+from bsslib.errors import InputError
 from bsslib.experiments.compare import verdict
 from bsslib.experiments.forecast import (
     INFORMED,
@@ -32,8 +30,6 @@ from bsslib.experiments.riders import SAN_FRANCISCO, surviving_gain
 from bsslib.experiments.street import Street
 from bsslib.export import markdown_text
 from bsslib.instance import Instance
-from bsslib.network import Network
-from bsslib.readers import load_instance
 from bsslib.study import Study
 from bsslib.visits import Dispatcher
 from bsslib.willingness import Willingness
@@ -42,6 +38,7 @@ from bsslib.wording import counted, duration
 __all__ = [
     "Dispatcher",
     "compare_mornings",
+    "leaving",
     "plot_calibration",
     "plot_log",
     "plot_riders_gain",
@@ -49,6 +46,7 @@ __all__ = [
     "plot_scores",
     "plot_trajectories",
     "replay",
+    "square",
     "surviving_gain",
 ]
 
@@ -60,33 +58,6 @@ ROAMING_FORMATS = {"walk_seconds": ".0f", "riders": ",.0f"} | dict.fromkeys(
     ["share", "low", "high"], ".0%"
 )
 _ENOUGH_RIDERS = 100  # seen to choose, below which a city's own curve is mostly its prior
-
-
-def square() -> Instance:
-    """One hour at Station Square: seven rentals, and a reading every ten minutes."""
-    seven = pd.Timestamp("2025-06-02 07:00")
-    starts = seven + pd.to_timedelta([5, 12, 18, 25, 38, 44, 53], unit="min")
-    stations = {"station_id": ["Square", "Offices"], "lat": [1.0, 1.01], "lon": -30.0}
-    trips = {"started_at": starts, "ended_at": starts + pd.Timedelta(minutes=6)}
-    trips |= {"start_station_id": "Square", "end_station_id": "Offices"}
-    bikes = np.array([4, 3, 1, 0, 5, 4, 3])
-    history = {"last_updated": pd.date_range(seven, periods=7, freq="10min")}
-    history |= {"station_id": "Square", "num_bikes_available": bikes}
-    with warnings.catch_warnings(action="ignore", category=DataWarning):
-        return load_instance(
-            pd.DataFrame(trips),
-            pd.DataFrame(stations).assign(capacity=10),
-            history=pd.DataFrame(history).assign(num_docks_available=10 - bikes),
-            end="08:00",
-            censoring="none",
-        )
-
-
-def leaving(network: Network, per_hour: list[float], hours: int) -> Demand:
-    """Steady rentals at each station, by riders who take their bikes out of the network."""
-    cells = pd.MultiIndex.from_product([range(hours), network.ids], names=["period", "origin"])
-    rates = cells.to_frame().assign(destination=ELSEWHERE, rate=np.tile(per_hour, hours))
-    return Demand.from_frame(rates, network, 3600, hours)
 
 
 def street_of(study: Study) -> Street | None:

@@ -6,7 +6,7 @@ import pandas as pd
 from matplotlib.ticker import PercentFormatter
 
 from bsslib import plots
-from bsslib.chapters.street import commuter_street
+from bsslib.chapters.examples import commuter_street
 from bsslib.checks import Array
 from bsslib.demand import Demand
 from bsslib.display import say

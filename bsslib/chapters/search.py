@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from bsslib import plots
-from bsslib.chapters.street import commuter_street
+from bsslib.chapters.examples import commuter_street
 from bsslib.display import named, say
 from bsslib.experiments.compare import GAIN_FORMATS, gains, verdict
 from bsslib.experiments.search import (

@@ -1,6 +1,6 @@
-"""Chapter 2's examples, figures and findings."""
+"""Chapter 2's figures and findings."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from bsslib import plots
-from bsslib.chapters.tour import village_demand as village_demand
+from bsslib.chapters.examples import awkward_towns as awkward_towns
+from bsslib.chapters.examples import village_demand as village_demand
 from bsslib.checks import Array
 from bsslib.days import Days
 from bsslib.display import named, say, show
@@ -30,20 +31,6 @@ _SHORT_RIDE = 300  # seconds
 def rides_of(day: Days) -> list[Ride]:
     """One day as (start, origin, destination), with stations by position."""
     return list(zip(day.time.tolist(), day.origin.tolist(), day.destination.tolist(), strict=True))
-
-
-def awkward_towns(count: int) -> Iterator[tuple[Network, Days, list[int]]]:
-    """Tiny crowded towns, each with a day and levels, in which every rule comes into play."""
-    rng = np.random.default_rng(0)
-    for k in range(count):
-        n = int(rng.integers(2, 7))
-        ride, walk = (60 * rng.integers(0, most, (n, n)) for most in (8, 20))
-        docks = rng.integers(0, 4, n)
-        town = Network(docks, ride, walk, round_trip_time=300, round_trips_roam=k % 2 == 0)
-        limits = {"day": 1, "time": 40, "origin": n, "destination": n}
-        rides = pd.DataFrame({name: rng.integers(0, most, 40) for name, most in limits.items()})
-        day = Days.from_frame(rides.assign(time=60 * rides["time"]), town)
-        yield town, day, rng.integers(0, docks + 1).tolist()
 
 
 def show_queues(steps: Sequence[tuple[list[Any], list[int]]], network: Network) -> None:

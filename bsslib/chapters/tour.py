@@ -1,4 +1,4 @@
-"""The tour's tables, figures and player, and the village's random mornings."""
+"""The tour's tables, figures and player."""
 
 from collections.abc import Callable
 
@@ -10,27 +10,14 @@ from IPython.display import display
 from matplotlib.axes import Axes
 
 from bsslib import plots
+from bsslib.chapters.examples import village_demand as village_demand
 from bsslib.days import Days
-from bsslib.demand import Demand
 from bsslib.display import show
 from bsslib.network import Network
 from bsslib.progress import watched as watched
-from bsslib.synthetic import village
 from bsslib.wording import time_of_day
 
 _OPENS, _CLOSES = 7 * 60, 16 * 60 + 30  # the demo city's horizon, in minutes after midnight
-
-
-def village_demand() -> Demand:
-    """Two half hours in which Hill is popular, and nobody plans to rent at Green."""
-    rates = [
-        (0, "Hill", "Mill", 2.0),
-        (0, "Hill", "School", 2.0),
-        (1, "School", "Green", 1.0),
-        (1, "Mill", "Hill", 1.0),
-    ]
-    frame = pd.DataFrame(rates, columns=["period", "origin", "destination", "rate"])
-    return Demand.from_frame(frame, village()[0], periods=2)
 
 
 def draw_street(network: Network, levels: list[int]) -> None:

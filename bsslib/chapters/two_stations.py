@@ -8,8 +8,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from bsslib import plots
+from bsslib.chapters.examples import village_demand as village_demand
 from bsslib.chapters.simulation import roaming as roaming
-from bsslib.chapters.tour import village_demand as village_demand
 from bsslib.checks import Array
 from bsslib.display import named, say
 from bsslib.experiments.compare import gains, verdict
