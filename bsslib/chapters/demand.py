@@ -57,32 +57,36 @@ def draw_morning(example: Morning, turned_away: list[int], walked: list[int]) ->
         ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
 
 
-def sources(study: Study) -> None:
-    """Say where the rates and the travel times come from."""
+def say_travel_times(study: Study) -> None:
     params = study.params
+    if study.thesis_folder:
+        say("Riding and walking times here are those that the thesis took from Google Maps.")
+        return
+    kinds = [(params.ride_times, params.ride_speed), (params.walk_times, params.walk_speed)]
+    riding, walking = (
+        "come from the city's own matrix" if given else f"assume {speed:g} km/h"
+        for given, speed in kinds
+    )
+    street = f", along streets {params.detour:g} times as long as the straight line"
+    if params.ride_times and params.walk_times:
+        street = ""
+    say(f"""
+        Here riding times {riding}, and walking times {walking}{street}. A round trip lasts
+        {params.round_trip_minutes:g} minutes.
+    """)
+
+
+def say_records(study: Study) -> None:
     if study.thesis_folder:
         say("""
             This is the thesis's own input. It has rates but no trips, so the account of rows and
-            the comparison of real days with Poisson days are skipped. **Travel times** are those
-            that its authors took from Google Maps, for cycling and for walking.
+            the comparison of real days with Poisson days are skipped.
         """)
-        return
-    speeds = {"Riding": (params.ride_times, params.ride_speed)}
-    speeds["Walking"] = params.walk_times, params.walk_speed
-    origins = " ".join(
-        f"{kind} times come from the matrix that the params name."
-        if given is not None
-        else f"{kind} times are estimated: the straight line between two stations, times "
-        f"{params.detour:g} for the streets' detours, at {speed:g} km/h."
-        for kind, (given, speed) in speeds.items()
-    )
-    say(f"""
-        **Travel times** are not taken from the trips, whose durations include errands and stops.
-        {origins} A round trip lasts {params.round_trip_minutes:g} minutes.
-
-        Each row of the trip records is either kept or dropped by one named rule. The notes list
-        every choice that the reader made.
-    """)
+    else:
+        say("""
+            Each row of the trip records is either kept or dropped by one named rule. The notes list
+            every choice that was made in reading them.
+        """)
 
 
 def report(study: Study) -> object:
@@ -216,7 +220,9 @@ def censoring(study: Study) -> None:
     """What the history changed."""
     network, found = study.instance.network, study.instance.correction
     if found is None:
-        reason = "`censoring` is none" if study.params.history else "It has no status history"
+        reason = (
+            "`censoring` is none" if study.params.history else "This city has no status history"
+        )
         raw = "Its rates are those of the trips that succeeded"
         if study.thesis_folder:
             reason = "The thesis's input has no status history"
@@ -259,8 +265,12 @@ def censoring(study: Study) -> None:
             a neighbour. The table gives $q$ by the length of the walk, with its 95% interval;
             `riders` is how many, over all days, had such a walk as their choice.
         """)
-        table = found.roaming[found.riders >= 1].drop(columns="walk_seconds")
-        show(table.rename_axis("minutes' walk"), dict.fromkeys(table, ".0%") | {"riders": ",.0f"})
+        show_roaming(found.roaming[found.riders >= 1])
+
+
+def show_roaming(roaming: pd.DataFrame) -> None:
+    table = roaming.drop(columns="walk_seconds").rename_axis("minutes' walk")
+    show(table, dict.fromkeys(table, ".0%") | {"riders": ",.0f"})
 
 
 def truth_and_estimates(study: Study) -> tuple[Demand, dict[str, Demand]] | None:
@@ -304,7 +314,7 @@ def against_truth(study: Study) -> pd.DataFrame | None:
     error = found["raw"].rentals().sum(axis=1) - true
     ends = np.unique([error.argmin(), error.argmax()])
     plots.label_points(axes[0], true[ends], error[ends], network.names[ends])
-    study.figure("01_truth")
+    study.figure("01_truth", None if study.city else f"Simulated records. {study.credit}")
     study.save("censoring_truth", check.rename({"ours": "corrected"}))
     shown = check.drop(columns=["rental error", "p_value"])
     show(shown, GAIN_FORMATS | {"rides": ",.0f", "station error": ".1%"})

@@ -174,7 +174,8 @@ def say_published(study: Study, trials: Mapping[str, Trial]) -> None:
             where Table 4.2 gives {short:.1f} for the same stations in 9.5 hours, and we find
             {trials[region].hours["R&K"].mean():.1f} for the whole day. The appendix is earlier
             work, on rates of several months that its authors' files do not hold, so ours is not a
-            reproduction of it.
+            reproduction of it. Our planner also sees only {counted(trials[region].days, "day")}
+            there, where the thesis's saw 50, to keep the model's size down.
         """)
     else:
         say("The published rows are of other months and more stations, so expect only a likeness.")

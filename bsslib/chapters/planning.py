@@ -27,7 +27,7 @@ from bsslib.wording import counted, duration
 __all__ = ["tonight"]
 
 _GREEN = plots.COLOURS["optimize"]
-_SMALL_SETS = 4
+_SMALL_SETS, _NAMED = 4, 3
 _FEWEST_OBSERVED, _WEEK, _MOST_FITS = 4, 5, 4
 _BACKTEST_RIDES = 2e6  # sampled for each fit, since a backtest makes many
 
@@ -53,7 +53,6 @@ def draw_two_mornings(network: Network, morning: Days, before: list[int], after:
             ax.set(title=station, xlabel="minutes", yticks=range(4), ylim=(-0.3, 3.3))
     grid[0].set_ylabel("bikes")
     figure.legend(*grid[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
-    plt.show()
 
 
 def equal_days(study: Study, best: OptimizedSolution) -> pd.DataFrame:
@@ -75,9 +74,8 @@ def equal_days(study: Study, best: OptimizedSolution) -> pd.DataFrame:
 
 def say_equal_days(table: pd.DataFrame) -> None:
     few, many = table.index[0][0], table.index[-1][0]
-    search, fed, ours = (
-        100 * table["gain"][row] for row in [(few, "Search"), (many, "Search"), (many, "optimize")]
-    )
+    rows = [(few, "Search"), (many, "Search"), (many, "optimize")]
+    search, fed, ours = (round(100 * table["gain"][row], 1) for row in rows)  # as they are shown
     data, method = fed - search, ours - fed
     moral = "On this sample `optimize` has no lead to explain."
     if ours > max(search, 0):
@@ -102,7 +100,7 @@ def beside_benders(study: Study, levels: Mapping[str, pd.Series]) -> pd.DataFram
 
 def say_benders(table: pd.DataFrame | None) -> None:
     if table is None:
-        say("Their levels exist only for the thesis's instances and hours, so this is skipped.")
+        say("Their levels exist only for the thesis's own input. The summary has the comparison.")
         return
     ours, theirs = table["ideal_ratio"][["optimize", "Benders"]]
     say(f"""
@@ -123,8 +121,8 @@ def draw_fleets(study: Study, hours: Mapping[int, pd.Series], unlimited: int) ->
     return table
 
 
-def show_ranges(study: Study, levels: pd.Series, ranges: Ranges, stations: pd.Index) -> None:
-    """The widths of all ranges, those of some `stations`, and the cost of missing every target."""
+def show_ranges(study: Study, levels: pd.Series, ranges: Ranges, lost: pd.Series) -> None:
+    """The widths of all ranges, five spread over the seconds `lost`, and the cost of all off."""
     network = study.instance.network
     targets = network.stations[["name", "capacity"]].assign(
         target=levels, low=ranges.low, high=ranges.high
@@ -136,7 +134,9 @@ def show_ranges(study: Study, levels: pd.Series, ranges: Ranges, stations: pd.In
     ax.set(xlabel=f"levels in the range (tolerance: {tolerance} a day)", ylabel="stations")
     ax.locator_params(integer=True)
     study.figure("07_ranges")
-    show(targets.loc[stations].set_index("name").rename_axis("station"))
+    ranked = targets.assign(**{"minutes lost": lost / 60}).sort_values("minutes lost")
+    five = ranked.iloc[np.unique(np.linspace(0, len(ranked) - 1, 5).astype(int))[::-1]]
+    show(five.set_index("name").rename_axis("station"))
     study.table("ranges", ranges.excess_hours.rename_axis("stations").to_frame("excess_hours"))
 
 
@@ -158,13 +158,16 @@ def show_plan(
     before, after = plan.curve["excess_hours"].iloc[[0, -1]]
     left.set_title(f"From {duration(before)} to {duration(after)} a day")
     right.set_title("The plan for the full budget")
-    plots.station_map(network, plan.moves, f"{what} added (+) or taken (−)", right, named=top.index)
+    plots.station_map(
+        network, plan.moves, f"{what} added (+) or taken (−)", right, named=top.index[:_NAMED]
+    )
     study.figure(f"07_{what}")
 
     if worth is not None:
         top["minutes saved a day"] = worth
     top.index = pd.Index(network.stations["name"][top.index], name="station")
-    show(top, {"move": "+d", "minutes saved a day": ",.1f"})
+    labels = {"move": f"{what} added", "level": "bikes in the morning"}
+    show(top.rename(columns=labels), {f"{what} added": "+d", "minutes saved a day": ",.1f"})
 
 
 def backtest_settings(study: Study) -> tuple[int, int] | None:

@@ -5,6 +5,7 @@ from inspect import cleandoc
 import numpy as np
 import pandas as pd
 
+from bsslib.chapters.demand import show_roaming
 from bsslib.chapters.examples import leaving, square
 from bsslib.chapters.reality_figures import (
     plot_calibration,
@@ -46,6 +47,7 @@ __all__ = [
     "plot_scores",
     "plot_trajectories",
     "replay",
+    "show_roaming",
     "square",
     "surviving_gain",
 ]
@@ -54,9 +56,6 @@ FORMATS = {
     **dict.fromkeys(["skill", "gain", "low", "high", "cost", "cost_low", "cost_high"], "+.1%"),
     **{"brier": ".4f", "bikes": ",.0f", "calls": ".1f"},
 }
-ROAMING_FORMATS = {"walk_seconds": ".0f", "riders": ",.0f"} | dict.fromkeys(
-    ["share", "low", "high"], ".0%"
-)
 _ENOUGH_RIDERS = 100  # seen to choose, below which a city's own curve is mostly its prior
 
 
@@ -204,29 +203,38 @@ def on_gain(table: pd.DataFrame, willing: Willingness, curve: str) -> str:
     """
 
 
+def on_aims(skill: pd.DataFrame, time: pd.DataFrame) -> str:
+    """How a model did, given its rows of `brier` and of `time_spent` by state."""
+    aims = {
+        "beat past frequency at saying which stations will run {}": skill["low"] > 0,
+        "come within a factor of 2 of the time that they are {}": time["ratio"].between(0.5, 2),
+    }
+    sentences = [f"meets **{sum(met.sum() for met in aims.values())} of its 4 aims**."]
+    for aim, met in aims.items():
+        if met.any():
+            missed = "".join(f", but not {state}" for state in met.index[~met])
+            sentences.append(f"It does {aim.format(' and '.join(met.index[met]))}{missed}.")
+        else:
+            sentences.append(f"It does not {aim.format('empty or full')}.")
+    return " ".join(sentences)
+
+
 def on_answer(forecasts: Forecasts | None, table: pd.DataFrame, willing: Willingness) -> str:
     if forecasts is None:
         street = "It takes more history to say whether the model predicts this city's streets."
     else:
-        skill, ratio = forecasts.brier(), forecasts.time_spent()["ratio"]
-        aims = {}
-        for state in STATES:
-            key = state, MODELS[-1]
-            aims[f"beating past frequency on {state} stations"] = skill["low"][key] > 0
-            aims[f"the time {state} within a factor of 2"] = 0.5 <= ratio[key] <= 2
-        met, missed = ([aim for aim in aims if aims[aim] == way] for way in (True, False))
-        street = f"The full model meets **{len(met)} of its {len(aims)} aims** here."
-        street += "".join(
-            f" {word}: {'; '.join(these)}."
-            for word, these in [("Met", met), ("Missed", missed)]
-            if these
+        skill, spans, informed = (
+            scores.xs(MODELS[-1], level="forecaster")
+            for scores in (forecasts.brier(), forecasts.time_spent(), forecasts.brier(INFORMED))
         )
-        spans = forecasts.time_spent().xs(MODELS[-1], level="forecaster")
+        street = f"Here the full model {on_aims(skill, spans)}"
         if close := list(spans.index[(spans["low"] < 2) & (spans["high"] > 2)]):
-            street += f" The interval of the time {' and '.join(close)} includes the factor of 2."
-        informed = forecasts.brier(INFORMED).xs(MODELS[-1], level="forecaster")
+            states = " and ".join(close)
+            street += f" For time {states} that is a close call, as the interval spans the factor."
         if not (informed["low"] > 0).any():
-            street += " It does not measurably beat the rival that knows the morning's level."
+            street += (
+                " The model does not measurably beat the rival that knows the morning's level."
+            )
     gains = (table["low"] > 0).to_dict()
     if willing.share.min() >= 0.9:
         gain = "is not put to the test, since nearly all of this city's riders roam"
@@ -238,7 +246,7 @@ def on_answer(forecasts: Forecasts | None, table: pd.DataFrame, willing: Willing
         gain = "cannot be shown once riders walk as measured"
     else:
         gain = "cannot be shown here with either kind of rider"
-    return f"{street} The search's gain over R&K {gain}."
+    return f"{street}\n\nThe search's gain over R&K {gain}."
 
 
 def _lack(study: Study) -> str | None:

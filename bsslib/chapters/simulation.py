@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bsslib import plots
+from bsslib.chapters.demand import say_travel_times as say_travel_times
 from bsslib.chapters.examples import awkward_towns as awkward_towns
 from bsslib.chapters.examples import village_demand as village_demand
 from bsslib.checks import Array
@@ -86,24 +87,6 @@ def draw_curve(rentals: Sequence[float], returns: Sequence[float], curve: Array)
     right.set(xlabel="starting bikes", ylabel="expected failures", xticks=range(len(curve)), ylim=0)
 
 
-def say_travel_times(study: Study) -> None:
-    params = study.params
-    if params.thesis_files:
-        say("Riding and walking times here are the thesis's own, which came from Google Maps.")
-        return
-    sources = [
-        "come from the city's own matrix" if given else f"assume {speed:g} km/h"
-        for given, speed in [
-            (params.ride_times, params.ride_speed),
-            (params.walk_times, params.walk_speed),
-        ]
-    ]
-    street = f", along streets {params.detour:g} times as long as the straight line"
-    if params.ride_times and params.walk_times:
-        street = ""
-    say(f"Here riding times {sources[0]}, and walking times {sources[1]}{street}.")
-
-
 def draw_hours(hours: pd.DataFrame) -> None:
     """A histogram of the days for each method."""
     _, ax = plt.subplots()
@@ -145,9 +128,9 @@ def say_worst_stations(
         before, after = (outcomes[method].per_station[kind][station] for method in ("Half", "R&K"))
         sentences.append(
             f"{named(network, station)} has {counted(network.capacity[i], 'dock')}, and expects "
-            f"{rentals[i]:.1f} rentals and {returns[i]:.1f} returns a day. From Half's "
-            f"{counted(levels['Half'][station], 'bike')} it averages {before:.1f} {kind}, and from "
-            f"R&K's {levels['R&K'][station]}, {after:.1f}."
+            f"{rentals[i]:.1f} rentals and {returns[i]:.1f} returns a day. It averages "
+            f"{before:.1f} {kind} from Half's {counted(levels['Half'][station], 'bike')}, and "
+            f"{after:.1f} from R&K's {levels['R&K'][station]}."
         )
     say(" ".join(sentences))
 

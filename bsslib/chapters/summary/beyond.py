@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from bsslib.chapters.reality import on_aims
 from bsslib.chapters.summary.findings import Summary
 from bsslib.display import say
 from bsslib.experiments.forecast import MODELS
@@ -122,15 +123,8 @@ def street(summary: Summary) -> None:
     lines = []
     for instance in order.unique("instance"):
         skill, ratio = (x.loc[instance].xs(MODELS[-1], level="forecaster") for x in (brier, time))
-        aims = {f"beating past frequency on {x}": low > 0 for x, low in skill["low"].items()}
-        near = ratio["ratio"].between(0.5, 2)
-        aims |= {f"the time {x} within a factor of 2": met for x, met in near.items()}
-        missed = "; ".join(aim for aim, met in aims.items() if not met) or "none"
         title, days = markdown_text(summary.titles[instance]), counted(skill["days"].max(), "day")
-        lines.append(
-            f"- {title}, on {days}: "
-            f"the last model meets {sum(aims.values())} of 4 aims. Missed: {missed}."
-        )
+        lines.append(f"- {title}, on {days}: the last model {on_aims(skill, ratio)}")
     say("\n".join(lines))
 
 

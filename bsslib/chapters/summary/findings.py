@@ -128,7 +128,7 @@ class Summary(Results):
         self.study.save("verdicts", table)
         for group in self.groups:
             say(f"**{group}**")
-            show(table.loc[group])
+            show(table.loc[group].rename(columns={"verdict": "the thesis's claim"}))
 
     def explain_verdicts(self) -> None:
         """The figures behind each claim that did not simply hold, on the first group."""
@@ -142,4 +142,5 @@ class Summary(Results):
             ends = list(dict.fromkeys([gain.idxmin(), gain.idxmax()]))
             span = " to ".join(f"{gain[end]:+.1%} on {markdown_text(end[0])}" for end in ends)
             lines.append(f"- *{statement}.* {ends[0][1]}: {span}.")
-        say("\n".join(["The figures behind the doubtful rows:", "", *lines]) if lines else "")
+        opening = "Here is the measure behind each doubtful row, at its lowest and at its highest:"
+        say("\n".join([opening, "", *lines]) if lines else "")

@@ -32,7 +32,7 @@ def draw_headline(results: Results, hours: pd.DataFrame) -> None:
         style = {"color": COLOURS[method], "markersize": 6 if method != "Search" else 4.5}
         left.plot(hours[method], y, "o", label=_WORDS[method], **style)
     left.set(xscale="log", title="Hours that riders lose a day")
-    left.set_xlabel("at empty and full stations (logarithmic scale)")
+    left.set_xlabel("at empty and full stations (log scale)")
     left.xaxis.set_major_formatter("{x:,g}")
     if hours.max(axis=None) < 100 * hours.min(axis=None):
         left.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
