@@ -1,6 +1,8 @@
 import json
+import re
 import subprocess
 import sys
+from pkgutil import resolve_name
 
 import nbformat
 import pytest
@@ -18,12 +20,43 @@ def test_stored_notebooks_are_clean_chapters(root):
     for name, notebook in notebooks(root, "notebooks/*.ipynb").items():
         assert not any(cell.get("outputs") for cell in notebook.cells), name
         tags = [cell.metadata.get("tags", []) for cell in notebook.cells]
-        assert tags.count(["solution"]) >= 2, name
         source, defaults = notebook.cells[tags.index(["parameters"])].source, {}
         exec(source, {}, defaults)
         assert source.startswith("# Parameters") and len(source.splitlines()) <= 15, name
         assert set(defaults.values()) == {None}, name
         assert set(defaults) <= {"params_file", *Params.model_fields}, name
+
+
+def test_each_exercise_has_a_solution_that_opens_with_its_words(root):
+    """The book starts a fold at each number, and a fold runs on to the next."""
+    for name, notebook in notebooks(root, "notebooks/*.ipynb").items():
+        text = "\n".join(cell.source for cell in notebook.cells)
+        exercises = text.partition("## Exercises")[2].partition("## References")[0]
+        asked = re.findall(r"^(\d)\. \*\*(\w+)", exercises, re.MULTILINE)
+        kinds = {kind for _, kind in asked}
+        assert "Implement" in kinds and kinds & {"Predict", "Prove"}, name
+        cells = [cell for cell in notebook.cells if "solution" in cell.metadata.get("tags", [])]
+        words = [cell.source for cell in cells if cell.cell_type == "markdown"]
+        answered = [re.findall(r"^\*\*(\d)\.\*\*", each, re.MULTILINE) for each in words]
+        assert answered == [[number] for number, _ in asked], name
+        assert cells[0].cell_type == "markdown", name
+
+
+def test_copies_of_the_first_release_find_their_names():
+    """`bsslib init` gave users notebooks that ask for these, where ours no longer do."""
+    for name in [
+        "checks:counted",
+        "checks:duration",
+        "experiments.summary:LITTLE",
+        "experiments.summary:verdicts",
+        "methods.milp:MOST_ROUTES",
+        "plots:gains_by_instance",
+        "plots.maps:kilometres",
+        "study:Study.current_levels",
+        "study:say",
+        "study:show",
+    ]:
+        assert resolve_name(f"bsslib.{name}") is not None
 
 
 def test_every_notebook_runs_without_stray_output(study_outputs, root):

@@ -95,11 +95,10 @@ def show_sheet(plan: RoutePlan, rows: int = 8) -> None:
 
 def draw_routes(plan: RoutePlan) -> None:
     network, moves = plan.network, plan.moves
-    label = "bikes dropped off (+) or picked up (−)"
     # A depot that is no station might lie outside a closer view.
     closes_in = plan.depot.station_id is not None and len(plan.stops)
     visited = [plan.depot.station_id, *network.ids[moves != 0]] if closes_in else []
-    ax = plots.station_map(network, moves, label, around=visited)
+    ax = plots.station_map(network, moves, "bikes dropped off (+) or picked up (−)", around=visited)
     places = np.column_stack(kilometres(network))
     home = depot_place(network, plan.depot)
     for truck, stops in plan.stops.groupby("truck"):
