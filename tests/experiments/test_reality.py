@@ -6,6 +6,7 @@ import pytest
 from scipy.stats import t
 
 import bsslib
+from bsslib.chapters.reality import on_aims
 from bsslib.experiments.forecast import MODELS, Forecasts, forecast_street
 from bsslib.experiments.mornings import compare_mornings, replay
 from bsslib.experiments.riders import SAN_FRANCISCO, surviving_gain
@@ -150,3 +151,10 @@ def test_visits_explain_most_failures_of_a_replay(san_francisco):
     without, with_visits = replay(Street.of(san_francisco)).sum(axis=1)
     assert without > 8
     assert with_visits < without / 4
+
+
+def test_aims_are_met_by_the_interval_of_skill_and_by_the_ratio_of_time():
+    skill = pd.DataFrame({"skill": 0.1, "low": [0.05, -0.01]}, ["empty", "full"])
+    said = on_aims(skill, pd.DataFrame({"ratio": [2.05, 0.4]}, skill.index))
+    assert "1 of its 4 aims" in said
+    assert "will run empty, but not full. It does not come within a factor of 2" in said

@@ -12,9 +12,8 @@ from bsslib.simulation import trajectories
 from bsslib.simulation._pricing import price
 from bsslib.willingness import Willingness
 
-VILLAGE, MORNING = (
-    bsslib.village()
-)  # Hill, Green, Mill, School; from Hill to Green is 180 s on foot
+# Hill, Green, Mill, School; from Hill to Green is 180 s on foot.
+VILLAGE, MORNING = bsslib.village()
 RULES = ("stay", "willing", "one-ended", "visits")
 COMBINATIONS = [
     {rule for rule, on in zip(RULES, switches, strict=True) if on}
@@ -71,10 +70,10 @@ def test_kernel_equals_reference(crowded, rules):
             np.testing.assert_allclose(first_events(*system, rule), expected, atol=1e-4)
 
 
-@every_combination
+@pytest.mark.parametrize("rules", [set(), *COMBINATIONS], ids=lambda x: "+".join(sorted(x)))
 def test_prices_equal_full_simulation(crowded, rules):
     rng = np.random.default_rng(0)
-    for seed in range(25):
+    for seed in range(25 if rules else 120):
         network, days, levels = under(rules, crowded(seed), seed)
         before, moves, expected = simulate(network, days, levels).excess_hours, [], []
         for _ in range(8):

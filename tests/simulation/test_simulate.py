@@ -43,26 +43,6 @@ def test_early_stop_is_exact_on_a_map(city):
     assert simulate(*system).per_day.equals(simulate(*system, model=RiderModel).per_day)
 
 
-def test_prices_equal_full_simulation(crowded):
-    rng = np.random.default_rng(0)
-    for seed in range(120):
-        network, days, levels = crowded(seed)
-        before, moves, expected = simulate(network, days, levels).excess_hours, [], []
-        for _ in range(8):
-            at = rng.choice(len(network), min(len(network), 2), replace=False)
-            docks, bikes = network.capacity.copy(), levels.copy()
-            docks[at] = rng.integers(0, 5, len(at))
-            bikes[at] = rng.integers(0, docks[at] + 1)
-            moves.append(
-                np.column_stack([at, (bikes - levels)[at], (docks - network.capacity)[at]])
-            )
-            expected.append(
-                simulate(network.with_capacity(docks), days, bikes).excess_hours - before
-            )
-        found = price(network, days, levels, np.array(moves))
-        np.testing.assert_allclose(found, 3600 * np.array(expected), atol=1e-7, err_msg=str(seed))
-
-
 def test_reach_limits_the_riders_that_a_price_follows():
     # One bike fewer at Hill costs its rider 2 minutes, and through her a rider at Green 8.
     system, move = (*bsslib.village(), np.array([2, 2, 0, 0])), np.array([[[0, -1, 0]]])

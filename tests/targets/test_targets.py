@@ -217,7 +217,7 @@ def test_routes_agree_with_the_moves_and_keep_every_limit(targets, city, said):
 
 def test_flags_and_the_params_file_together_set_the_limit(targets, monkeypatch):
     Path("quick.yml").write_text(Path("quick.yml").read_text() + "trucks: 3\nmove_budget: 4")
-    monkeypatch.setattr(plan, "plan_routes", lambda *_, **given: pytest.fail(str(given)))
+    monkeypatch.setattr("bsslib.tonight.plan_routes", lambda *_, **given: pytest.fail(str(given)))
     assert targets("--status", "now.csv", "--budget", 6) == 0  # a flag beats the file's trucks
     assert written()["move"].clip(lower=0).sum() == 6
     with pytest.raises(pytest.fail.Exception, match=r"'trucks': 3.*'hours': 2.0.*bikes': 7"):
