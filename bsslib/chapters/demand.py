@@ -226,8 +226,8 @@ def censoring(study: Study) -> None:
         raw = "Its rates are those of the trips that succeeded"
         if study.thesis_folder:
             reason = "The thesis's input has no status history"
-            raw = """Section 4.2 of the thesis says that its rates were inflated, but Divvy's equal
-                the counts in the operator's trip files, cell for cell. We use them as they are"""
+            raw = """Section 4.2 of the thesis says that its rates were inflated, but Divvy's for
+                October equal the mean counts of the operator's trips. We use them as they are"""
         say(" ".join(f"**{reason}, so no correction was made.** {raw}.".split()))
         return
     added = found.per_station

@@ -56,6 +56,10 @@ FORMATS = {
     **dict.fromkeys(["skill", "gain", "low", "high", "cost", "cost_low", "cost_high"], "+.1%"),
     **{"brier": ".4f", "bikes": ",.0f", "calls": ".1f"},
 }
+_CIRCULAR = (
+    "**This city's history was itself simulated,** so the run shows the method and does not test "
+    "the model. For a real street, run the chapter on `san-francisco-2013`."
+)
 _ENOUGH_RIDERS = 100  # seen to choose, below which a city's own curve is mostly its prior
 
 
@@ -92,7 +96,7 @@ def on_records(study: Study, street: Street | None) -> str:
     return f"""
         The history covers {counted(len(street.watched_days), "observed day")}. Forecasts are scored
         on {len(scored)} of them, {scored[0]:%Y-%m-%d} to {scored[-1]:%Y-%m-%d}, each from at most
-        {study.params.forecast_days} days before it.
+        {study.params.forecast_days} days before it. {_CIRCULAR if study.city else ""}
     """
 
 

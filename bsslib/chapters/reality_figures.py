@@ -153,7 +153,7 @@ def plot_scores(forecasts: Forecasts) -> None:
         row[1].set(title=f"How long are they {state}?")
         row[1].axvspan(0.5, 2, color="gray", alpha=0.12, lw=0)
     grid[1, 0].set_xlabel("skill against past frequency (95% interval)")
-    grid[1, 0].xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    grid[1, 0].xaxis.set_major_formatter(PercentFormatter(1))
     grid[1, 1].set_xlabel("forecast over real time (shaded: a factor of 2)")
 
 

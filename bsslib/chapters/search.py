@@ -143,7 +143,7 @@ def explain_ranking(study: Study, ranked: pd.DataFrame, single: pd.Series) -> No
         changed = single.mask(single.index == station, after)
         saved = usual - simulate(network, study.test, changed).excess_hours
         need = "bike" if after > before else "dock"
-        worth = f"{duration(saved)} a day" if saved > 0 else "nothing on the test days"
+        worth = f"{'saves' if saved >= 0 else 'loses'} {duration(abs(saved))} a test day"
         why = f"Few riders roam here for a {need}: the search weighs the station's own failures."
         if station in roamers.index:
             riders, source = roamers.loc[station]
@@ -154,7 +154,7 @@ def explain_ranking(study: Study, ranked: pd.DataFrame, single: pd.Series) -> No
                 f"{counted(round(network.walk_time[there, here] / 60), 'minute')} away."
             )
         change = f"**{named(network, station)}** goes from {counted(before, 'bike')} to {after}"
-        lines.append(f"- {change}, which alone saves {worth}. {why}")
+        lines.append(f"- {change}, which alone {worth}. {why}")
     say("\n".join(lines))
 
 

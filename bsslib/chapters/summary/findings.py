@@ -71,10 +71,10 @@ class Summary(Results):
             off = reproduced.xs("off by", axis=1, level=1).abs().max()
             say(f"""
                 **On {"all" if len(reproduced) == 6 else len(reproduced)} of its six instances, run
-                from the authors' own input, we
-                reproduce the thesis's main table to within {off.max():.1%}:** {off["Half"]:.1%} for
-                half-full stations, {off["R&K"]:.1%} for the rule that plans each station alone
-                (R&K), and {off["Search"]:.1%} for its search, which plans them together.
+                from the authors' own input, we reproduce the hours that riders lose in the thesis's
+                main table to within {off.max():.1%}:** {off["Half"]:.1%} for half-full stations,
+                {off["R&K"]:.1%} for the rule that plans each station alone (R&K), and
+                {off["Search"]:.1%} for its search, which plans them together.
             """)
         self._say_gains()
         found = self.verdicts().loc[group]

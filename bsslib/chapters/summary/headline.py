@@ -80,4 +80,4 @@ def _draw_gains(ax: Axes, results: Results, y: pd.Series) -> None:
     ax.axvline(0, color=COLOURS["R&K"], linewidth=1.2)
     ax.set(title="Time saved by planning stations together")
     ax.set_xlabel("against planning each alone (95% interval)")
-    ax.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    ax.xaxis.set_major_formatter(PercentFormatter(1))
