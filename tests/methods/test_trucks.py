@@ -202,6 +202,13 @@ def test_trucks_stay_at_home_if_there_is_nothing_to_do(night):
         check(plan, network, current, straight_driving(network), plan.depot.station_id)
 
 
+def test_rounds_that_lose_on_fresh_days_give_way_to_the_first_routes(night, monkeypatch):
+    monkeypatch.setattr("bsslib.methods.trucks.plan.improve", lambda shift, *_: idle(shift))
+    plan = plan_routes(*night, hours=2, **QUICK)
+    assert len(plan.stops) and plan.levels.equals(plan.single_levels)
+    assert plan.excess_hours == plan.validation["R&K"].mean() < plan.hours_before
+
+
 def test_the_seed_alone_decides_the_routes(night, monkeypatch):
     def stops(seed, threads):
         monkeypatch.setattr(numba, "get_num_threads", lambda: threads)
