@@ -7,8 +7,9 @@ import pytest
 
 import bsslib
 from bsslib import plan_routes
+from bsslib.chapters.examples import commuter_street
 from bsslib.methods.samples import training_days
-from bsslib.methods.trucks import find_depot
+from bsslib.methods.trucks import find_depot, rounds
 from bsslib.methods.trucks.anneal import anneal, idle
 from bsslib.methods.trucks.plan import shift_of
 from bsslib.methods.trucks.roads import driving_times
@@ -200,6 +201,33 @@ def test_trucks_stay_at_home_if_there_is_nothing_to_do(night):
         plan = plan_routes(network, demand, current, fixed=fixed, **QUICK)
         assert plan.stops.empty and plan.excess_hours == plan.hours_before
         check(plan, network, current, straight_driving(network), plan.depot.station_id)
+
+
+def test_rounds_stock_the_neighbours_that_r_and_k_overlooks():
+    """Three streets, far apart, on each of which Rail's commuters spill over to Corner."""
+    street = commuter_street()
+    road, rates = street.network, street.to_frame()
+    ids = [f"{name} {k}" for k in range(3) for name in road.ids]
+    ride = np.tile(road.ride_time, (3, 3)) + 3000 * (1 - np.kron(np.eye(3), np.ones((4, 4))))
+    network = bsslib.Network(np.tile(road.capacity, 3), ride, 3 * ride, ids)
+    copies = (rates.assign(**rates[["origin", "destination"]].add(f" {k}")) for k in range(3))
+    demand = bsslib.Demand.from_frame(pd.concat(copies), network, periods=4)
+    alone, days = bsslib.raviv_kolka(road, street).levels, street.sample(3000)
+    hours = [bsslib.simulate(road, days, {**alone, "Corner": b}).excess_hours for b in range(15)]
+
+    plan = plan_routes(network, demand, np.tile(alone, 3), spare_bikes=40, days=400, effort=0.2)
+    corners = ids[1::4]
+    assert (plan.single_levels[corners] == alone["Corner"]).all()
+    assert (abs(plan.levels[corners] - np.argmin(hours)) <= 1).all()
+
+
+def test_the_best_round_is_kept_and_not_the_last(night, monkeypatch):
+    network, demand, now = night
+    shift = shift_of(network, now, driving_times(network, find_depot(network), None), 2, 20, 2)
+    rng, curves = np.random.default_rng(0), bsslib.raviv_kolka(network, demand).dissatisfaction
+    first = anneal(shift, np.ascontiguousarray(curves), idle(shift), rng, 0.1)
+    monkeypatch.setattr(rounds, "anneal", lambda *_: idle(shift))
+    assert rounds.improve(shift, network, demand.sample(8), first, rng, 1) is first
 
 
 def test_rounds_that_lose_on_fresh_days_give_way_to_the_first_routes(night, monkeypatch):
