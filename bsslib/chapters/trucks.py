@@ -26,7 +26,7 @@ from bsslib.tonight import route_planner
 from bsslib.wording import counted, duration, station_name
 
 _ROUGH_EFFORT = 0.3
-_NAMED = 5
+_NAMED = 3
 _TRUCK_COLOURS = ["#3b4a54", "#d1785a", "#7fa6a1", "#b59ac7", "#a89b3c", "#7a5c48"]
 _METHODS = {"rk_hours": ("R&K", "on R&K's curves"), "routes_hours": ("optimize", "plan_routes")}
 
