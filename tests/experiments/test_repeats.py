@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import bsslib
-from bsslib.chapters.street import commuter_street
+from bsslib.chapters.examples import commuter_street
 from bsslib.experiments.compare import gain_over_sets
 from bsslib.experiments.repeats import Repeats, spread_of_four
 from bsslib.experiments.search import best_of, rule_differences, search_gain, starts
