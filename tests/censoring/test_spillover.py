@@ -30,7 +30,7 @@ def by_hand(rides, capacity, levels, walk=120):
             rows += [(time, station, bikes, capacity[station] - bikes) for time in at]
     history = pd.DataFrame(rows, columns=["time", "station", "bikes", "docks"])
     stock = rebuild_stock(network, history.assign(renting=True, returning=True), trips)
-    wanted = trips[["day", "origin", "destination"]].replace(ELSEWHERE, bsslib.days.ELSEWHERE)
+    wanted = trips[["day", "origin", "destination"]].replace(ELSEWHERE, bsslib.ELSEWHERE)
     days = bsslib.Days.from_frame(wanted.assign(time=0), network)
     return undo_spillover(bsslib.Demand.from_days(days, 3600, 1), stock, trips, DATES)
 
