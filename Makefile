@@ -36,8 +36,8 @@ bench: $(READY)
 	$(BIN)/python benchmarks/censoring.py --seeds 100 101
 	$(BIN)/python benchmarks/routes.py
 
-wheel-check: $(READY)  ## install a fresh wheel outside the checkout, and use it
-	bash .ci/wheel-check $(BIN)/python
+wheel-check:  ## install a fresh wheel outside the checkout, and use it
+	bash .ci/wheel-check $(PYTHON)
 
 pin: $(READY)  ## rewrite requirements.txt from pyproject.toml
 	$(BIN)/python -m pip install --quiet uv
