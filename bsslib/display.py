@@ -47,7 +47,7 @@ def show(table: pd.DataFrame, formats: str | Mapping[str, str] = "") -> None:
         spec = next((by_label[part] for part in parts if part in by_label), usual)
         if spec == "p":
             return "< 0.0001" if value < 1e-4 else f"{value:.2g}"
-        return re.sub(r"^-(?=[0.]+%?$)", "+" * spec.startswith("+"), format(value, spec))
+        return format(value, spec)
 
     rows = [
         [cell(value, column, label) for column, value in zip(table.columns, values, strict=True)]
