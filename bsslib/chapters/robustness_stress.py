@@ -11,6 +11,7 @@ from bsslib import plots
 from bsslib._util.progress import progress
 from bsslib.chapters.robustness import sample_days
 from bsslib.experiments.compare import GAIN_FORMATS, gains
+from bsslib.experiments.nights import demand_between
 from bsslib.experiments.search_runs import search_from_rk
 from bsslib.experiments.stress import (
     EQUAL_SEARCH,
@@ -21,7 +22,6 @@ from bsslib.experiments.stress import (
     TO_MIDNIGHT,
     VOLUMES,
     WHOLE_DAY_RK,
-    demand_after,
     gains_at_stress,
     plan_on_equal_days,
     stress,
@@ -97,7 +97,9 @@ def all_cases(study: Study, volumes: dict[float, Case]) -> pd.DataFrame:
     whole_day, periods = study.lasting(24), study.instance.demand.periods
     if (whole_day.demand.period >= periods).any():
         network, demand = whole_day.network, whole_day.demand
-        tables[EVENING] = run_case(study, network, demand_after(demand, periods)).table
+        hours = study.instance.demand.horizon / 3600, demand.horizon / 3600
+        evening = demand_between(demand, *hours)
+        tables[EVENING] = run_case(study, network, evening).table
         tables[TO_MIDNIGHT] = _score_to_midnight(study, network, demand, volumes[1])
     return pd.concat(tables, names=["case"])
 

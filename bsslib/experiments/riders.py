@@ -3,14 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from bsslib._util.progress import progress
 from bsslib.experiments.compare import gain_over_sets
-from bsslib.methods.guided import guided_search
+from bsslib.experiments.search_runs import search_from_rk
 from bsslib.methods.raviv_kolka import raviv_kolka
 from bsslib.model.demand import Demand
 from bsslib.model.network import Network
 from bsslib.model.willingness import Willingness
-from bsslib.simulation import cost_by_day
 
 SAN_FRANCISCO = Willingness([180, 420, np.inf], [0.85, 0.34, 0.19])
 """The riders of Bay Area Bike Share in San Francisco, as `load_instance` estimates them.
@@ -50,16 +48,16 @@ def surviving_gain(
         "measured": network.with_riders(willing=willing),
     }
     start = raviv_kolka(network, demand).levels
-    found: dict[str, dict[str, pd.Series]] = {name: {} for name in cities}
-    for k in progress(range(sets), "Training sets"):
-        days = demand.sample(training_days, seed, stream=f"riders {k}")
-        for name, city in cities.items():
-            found[name][str(k)] = guided_search(city, days, start, "time", iterations, seed).levels
+    runs = {}
+    for name, city in cities.items():
+        training = (demand.sample(training_days, seed, stream=f"riders {k}") for k in range(sets))
+        runs[name] = search_from_rk(city, demand, training, iterations, seed, start=start)
 
     test, rows = demand.sample(test_days, seed, stream="test"), {}
     for riders, city in cities.items():
-        base = cost_by_day(city, test, {"R&K": start})["R&K"].to_numpy()
-        hours = {name: cost_by_day(city, test, each).to_numpy().T for name, each in found.items()}
+        scores = {planned: run.score(test, city) for planned, run in runs.items()}
+        base = scores[riders].single
+        hours = {planned: score.searched for planned, score in scores.items()}
         for planned, mine in hours.items():
             row = {"rk_hours": base.mean(), "search_hours": mine.mean()}
             row |= gain_over_sets(base - mine, base).to_dict()

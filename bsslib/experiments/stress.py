@@ -68,20 +68,6 @@ def gains_at_stress(
     return table.rename_axis("method")
 
 
-def demand_after(demand: Demand, periods: int) -> Demand:
-    """What is left of `demand` after its first `periods` periods, on a clock that starts then."""
-    late = demand.period >= periods
-    cells = demand.period[late] - periods, demand.origin[late], demand.destination[late]
-    return Demand(
-        demand.network,
-        *cells,
-        demand.rate[late],
-        demand.period_length,
-        demand.periods - periods,
-        demand.ends[late],
-    )
-
-
 def break_even(cases: pd.DataFrame) -> float:
     """The stress that best separates the `cases` with a positive `gain` from the others.
 

@@ -7,7 +7,8 @@ from bsslib.model.days import Days
 from bsslib.model.demand import Demand
 from bsslib.planning.allocation import Allocation
 
-_TRAINING_DAYS, _QUICK_DAYS, _FRESH_DAYS, _FEWEST_DAYS = 3000, 400, 500, 50
+QUICK_DAYS = 400  # for work that is repeated, such as the ranges and the worth of each move
+_TRAINING_DAYS, _FRESH_DAYS, _FEWEST_DAYS = 3000, 500, 50
 _QUIET_RIDES = 1000  # a day; below it failures are so rare that more days are needed to see them
 _MOST_RIDES = 25e6  # about 1.1 GB
 _MOST_EXCESS_HOURS = 100_000  # in all the days of a crowded sample together
@@ -63,7 +64,7 @@ def default_day_count(demand: Demand, days: int | None) -> int:
 
 def quick_day_count(demand: Demand, days: int | None) -> int:
     """`days`, or by default enough for work that is repeated, such as each point of a curve."""
-    return scaled_day_count(demand, _QUICK_DAYS) if days is None else days
+    return scaled_day_count(demand, QUICK_DAYS) if days is None else days
 
 
 def day_limit(allocation: Allocation, demand: Demand, seed: int) -> int:

@@ -111,6 +111,7 @@ def test_a_part_of_the_day_keeps_its_own_rides():
     days = days_of([(0, hour, "A", "B") for hour in (6.9, 7, 16.4, 16.5)])
     part = demand_between(bsslib.Demand.from_days(days, 1800, 48), 7, 16.5)
     assert (part.periods, part.period.tolist()) == (19, [0, 18])
+    assert part.rentals().sum(axis=1).tolist() == [2, 0]
 
 
 def test_too_few_days_are_refused():

@@ -4,7 +4,6 @@ import pytest
 
 import bsslib
 from bsslib.chapters import robustness, robustness_stress
-from bsslib.chapters.examples import commuter_street
 from bsslib.experiments import stress
 from bsslib.experiments.claims import MILP_SEARCH, MILP_SINGLE, PAIRS
 from bsslib.experiments.round_trips import GIVE_UP, ROAM, pair_measures, planner_measures
@@ -34,14 +33,6 @@ def test_the_rule_of_thumb_has_the_fewest_wrong_cases(gains, threshold):
 def test_the_check_counts_both_sides_of_the_threshold():
     counts = stress.check_rule(cases_of({1: -1, 2: 1, 3: 0, 20: 1, 30: -1}), 10)
     assert counts.to_dict() == {"above": 2, "above_gained": 1, "below": 3, "below_gained": 1}
-
-
-def test_the_evening_is_the_rest_of_the_day():
-    demand = commuter_street()
-    evening = stress.demand_after(demand, 1)
-    assert evening.horizon == demand.horizon - demand.period_length
-    assert evening.total > 0
-    np.testing.assert_allclose(evening.rentals(), demand.rentals()[:, 1:])
 
 
 @pytest.fixture(scope="module")

@@ -22,6 +22,7 @@ from bsslib.planning.budgets import check_move_budget, plan_moves
 from bsslib.planning.optimize import optimize
 from bsslib.planning.ranges import Ranges, level_ranges, move_worth
 from bsslib.planning.samples import (
+    QUICK_DAYS,
     quick_day_count,
     sample_validation,
     scaled_day_count,
@@ -34,7 +35,6 @@ from bsslib.simulation import cost_by_day
 
 FIRST_MOVES = 10  # that the output singles out
 _SEARCH_DAYS = 1500  # half of optimize's own: more would hardly change the result
-_QUICK_DAYS = 400  # for the ranges and the worth of each move
 _THESIS_HORIZON = PERIODS * PERIOD  # seconds
 _BUSY_RIDES = 1400  # a day; with fewer, the search is quick and needs all of its days
 _CURVE_STATIONS = 1000  # in a larger system, solving for smaller budgets too takes too long
@@ -163,7 +163,7 @@ def set_targets(
     stuck = network.series(0 * network.capacity) if status is None else status.stuck
     fleet = None if fleet is None else fleet - int(stuck.sum())
     prices = _prices(params, network.dissatisfaction, fleet, status)
-    days = params.planning_days or _day_count(instance.demand, _QUICK_DAYS)
+    days = params.planning_days or _day_count(instance.demand, QUICK_DAYS)
 
     tested = _backtest(instance, params, days) if kind == "backtest" else None
     kind = kind if tested is None else str(tested.idxmin())
