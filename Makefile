@@ -5,7 +5,7 @@ READY := .venv/.ready
 PYTEST := $(BIN)/python -m pytest --numprocesses 2 --dist loadgroup
 
 # uv installs in seconds what takes pip minutes. But uv does not read pip's settings, such as the
-# address of a company's mirror, so pip takes over if uv fails.
+# address of a company's mirror, so pip takes over if uv fails or could not be installed.
 install = $(BIN)/uv pip install --quiet --python $(BIN)/python $(1) \
 	|| $(BIN)/python -m pip install --quiet $(1)
 
@@ -68,7 +68,7 @@ pin: $(READY)  ## rewrite requirements.txt from pyproject.toml
 $(READY): requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "needs Python 3.11 or later")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --constraint requirements.txt uv
+	-$(BIN)/python -m pip install --quiet --constraint requirements.txt uv
 	$(call install,--requirement requirements.txt)
 	$(call install,--no-deps --editable .)
 	touch $@
