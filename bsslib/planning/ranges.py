@@ -90,8 +90,8 @@ def level_ranges(
         demand: the rates from which days are sampled.
         levels: the target of each station, such as those of `optimize`.
         tolerance: the seconds of dissatisfaction a day that one station may add. By default it is
-            a tenth of the mean station's, so that all stations at the ends of their ranges add
-            about a tenth to the total. In a crowded system they can add much more together.
+            a tenth of the mean station's. Stations that are off together make each other worse,
+            so they can add much more than a tenth to the total.
         seed: decides the sampled days.
         days: training days, as for `optimize`. A crowded system gets fewer.
         fixed_fleet: whether a bike more here is one fewer elsewhere. If so, each bike is charged

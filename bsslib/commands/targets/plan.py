@@ -52,6 +52,7 @@ class Targets:
             "now", "plan" (after all moves), "priority" (after the moves that have a priority) and
             "first" (after the first of those).
         cost: the same cases, with a row for each day that the plan was not fitted to.
+        recorded: each case's mean cost when the recorded days are replayed.
         later: each case's mean cost from the horizon's end to midnight, on the recorded days.
             It is None if the horizon ends at midnight.
         ranges: how far each level may be off.
@@ -68,6 +69,7 @@ class Targets:
     status: StationStatus | None
     levels: pd.DataFrame
     cost: pd.DataFrame
+    recorded: pd.Series
     later: pd.Series | None
     ranges: Ranges
     prices: dict[str, float]
@@ -226,6 +228,7 @@ def set_targets(
         status=status,
         levels=pd.DataFrame(levels),
         cost=cost_by_day(network, _test_days(demand, params), levels),
+        recorded=cost_by_day(network, _observed(instance), levels).mean(),
         later=_after_the_horizon(instance, params, network, levels),
         ranges=ranges,
         prices=prices,

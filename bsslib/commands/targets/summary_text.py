@@ -327,8 +327,21 @@ def _methods(targets: Targets) -> list[str]:
         f"{bikes['Half']:,} bikes, and costs {mean['Half']}. The method R&K plans each station on "
         f"its own: it places {bikes['R&K']:,} bikes, and costs {mean['R&K']}. The targets are "
         f"{verdict(gains(targets.cost).loc['targets'])} R&K.",
+        _about_recorded_days(targets),
         _about_ranges(targets),
     ]
+
+
+def _about_recorded_days(targets: Targets) -> str:
+    """A second measure of the saving, because sampled days often cost more than real ones."""
+    ours, other, otherwise = _compared(targets)
+    return (
+        "As a check, we also replayed the recorded days. On those days the plan costs riders "
+        f"{_amount(targets, targets.recorded[ours])} a day, against "
+        f"{_amount(targets, targets.recorded[other])} {otherwise}. The plan was made from the same "
+        "days, so this check flatters it a little. Totals are often lower on recorded days than on "
+        "simulated days, so trust the saving more than the totals."
+    )
 
 
 def _about_ranges(targets: Targets) -> str:
@@ -346,6 +359,7 @@ def _about_ranges(targets: Targets) -> str:
     most = _amount(targets, ranges.tolerance / ranges.scale)
     return (
         f"If one station is anywhere in its range from low to high, riders lose at most {most} "
-        f"more a day. When many stations are off target, the changes add up. Riders then lose "
+        f"more a day. When many stations are off target, they make each other worse. "
+        "Riders then lose "
         f"{'; '.join(together)}."
     )

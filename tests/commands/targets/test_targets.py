@@ -185,6 +185,15 @@ def test_an_evening_and_weekend_plan_needs_no_params(commuters, said, days):
     assert "riders after" not in text
 
 
+def test_the_recorded_days_are_replayed(commuters, said):
+    assert commuters("--end", "12:00", "--weekdays", "Sat", "Sun", "--fleet", "0") == 0
+    # Without bikes, both riders of each recorded morning walk. Half has bikes for them.
+    network = bsslib.load_instance("trips.csv", "stations.csv").network
+    walk = (network.walk_time[0, 1] - network.ride_time[0, 1]) / 3600
+    replayed = hours_in(said(), "On those days the plan costs riders {} a day, against {} with")
+    assert replayed == pytest.approx([2 * walk, 0], abs=0.001)
+
+
 def test_the_cost_after_the_plans_hours(commuters, said):
     assert commuters("--end", "12:00", "--weekdays", "Sat", "Sun", "--no-prices") == 0
     assert written()["target"].to_dict() == {"A": 10, "B": 0}
