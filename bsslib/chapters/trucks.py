@@ -74,12 +74,16 @@ def planner(study: Study, now: PlanningStart) -> Planner:
 def say_setting(study: Study, now: PlanningStart, plan: RoutePlan) -> None:
     """Where tonight's bikes come from, and what trucks there are."""
     params = study.params
+    if study.instance.drive_time is None:
+        driving = f"A drive takes {plan.driving}."
+    else:
+        driving = "This city's data give the driving time between each pair of stations."
     say(f"""
         {now.source}
 
         We have {counted(len(plan.trucks), "truck")} and a shift of {params.truck_hours:g} hours.
         A truck holds {counted(params.truck_capacity, "bike")}. The depot is at
-        {markdown_text(plan.depot)}. A drive takes {plan.driving}.
+        {markdown_text(plan.depot)}. {driving}
     """)
 
 
@@ -210,18 +214,17 @@ def say_returns(
 ) -> None:
     """What the first and the last of the added trucks, and of the added hours, save."""
     sentences = []
-    for table, noun in [(by_trucks, "truck"), (by_hours, "hour")]:
+    for table, noun, topic in [(by_trucks, "truck", "Trucks"), (by_hours, "hour", "The shift")]:
         sizes = table.index
         saved_by_each = np.diff(table["saved_hours"]) / np.diff(sizes)
         first, last = (
             f"{cost_in_words(saved, unit)} a day" if saved > 0 else "nothing"
             for saved in saved_by_each[[0, -1]]
         )
-        what = "hours in the shift" if noun == "hour" else "trucks"
+        start = f"The first {noun}" if sizes[1] == 1 else f"Up to {sizes[1]:g} {noun}s, each {noun}"
         sentences.append(
-            f"- When the number of **{what}** goes from 0 to {sizes[1]:g}, each added {noun} saves "
-            f"riders {first}. When it goes from {sizes[-2]:g} to {sizes[-1]:g}, each added {noun} "
-            f"saves {last}."
+            f"- **{topic}.** {start} saves riders {first}. Between {sizes[-2]:g} and "
+            f"{sizes[-1]:g} {noun}s, each added {noun} saves {last}."
         )
     say("\n".join(sentences))
 
@@ -309,8 +312,8 @@ def say_answer(plan: RoutePlan, hours: pd.DataFrame) -> None:
     ample = verdict(gains(hours, "R&K's targets").loc["optimize's targets"])
     say(f"""
         If tonight's bikes stay where they are, the riders' loss tomorrow is {words(before)}. With
-        {counted(len(plan.trucks), "truck")}, it is {words(routes)}. With every station at its
-        target, it would be {words(target)}. {reach}
+        {counted(len(plan.trucks), "truck")}, it is {words(routes)}. With every station at the
+        target that `optimize` chose, it would be {words(target)}. {reach}
 
         The routes by simulation are {scarce} the routes on R&K's curves. With no limit on trucks,
         the targets of `optimize` are {ample} those of R&K.

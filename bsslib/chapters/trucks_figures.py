@@ -13,6 +13,7 @@ from bsslib import plots
 from bsslib._util.wording import counted, station_name
 from bsslib.experiments.nights import NO_TRUCKS, THESIS_HORIZON, WHOLE_DAY
 from bsslib.model.dissatisfaction import EXCESS_TIME, Dissatisfaction
+from bsslib.model.network import Network
 from bsslib.model.projection import kilometres
 from bsslib.planning.trucks import RoutePlan, depot_place
 from bsslib.planning.validation import cost_in_words
@@ -82,6 +83,7 @@ def draw_routes(plan: RoutePlan) -> None:
         _draw_paths(ax, plan)
         ax.set_title(title if len(views) > 1 else "")
     _widen_to(panels[0], *depot_place(network, plan.depot))
+    _note_hidden_stations(panels[0], network)
     view = ax.viewLim
     if len(views) > 1:
         square = Rectangle((view.x0, view.y0), *view.size, fill=False, ec="black", linestyle=":")
@@ -91,8 +93,7 @@ def draw_routes(plan: RoutePlan) -> None:
                 dots.colorbar.remove()
     panels[0].legend(loc="upper left", fontsize=8, frameon=True, edgecolor="gray")
     figure.suptitle(f"Tonight's routes visit {len(moved):,} of the {len(moves):,} stations")
-    in_view = [view.contains(*place) for place in zip(*kilometres(network), strict=True)]
-    largest = moved[moved.index.isin(network.ids[in_view])].nlargest(_NAMED_STATIONS).index
+    largest = moved[moved.index.isin(_in_view(ax, network))].nlargest(_NAMED_STATIONS).index
     names = network.stations["name"].map(station_name)
     plots.name_stations(ax, network, largest, [f"{names[x]}: {moves[x]:+}" for x in largest])
 
@@ -113,7 +114,20 @@ def _widen_to(ax: Axes, east: float, north: float) -> None:
         (left, right), (bottom, top), margin = ax.get_xlim(), ax.get_ylim(), 0.5
         ax.set_xlim(min(left, east - margin), max(right, east + margin))
         ax.set_ylim(min(bottom, north - margin), max(top, north + margin))
-        ax.set_xlabel(ax.get_xlabel().partition("\n")[0])  # its count of stations in view is wrong
+
+
+def _in_view(ax: Axes, network: Network) -> pd.Index:
+    """The ids of the stations that a map shows."""
+    places = zip(*kilometres(network), strict=True)
+    return network.ids[[ax.viewLim.contains(*place) for place in places]]
+
+
+def _note_hidden_stations(ax: Axes, network: Network) -> None:
+    """Say what the map of all routes leaves out, in place of `station_map`'s "close-up of"."""
+    label = ax.get_xlabel().partition("\n")[0]
+    if hidden := len(network) - len(_in_view(ax, network)):
+        label += f"\noutside this map: {counted(hidden, 'station')} with no stop"
+    ax.set_xlabel(label)
 
 
 def _draw_paths(ax: Axes, plan: RoutePlan) -> None:
@@ -135,12 +149,12 @@ def draw_sweep(
 ) -> None:
     """What riders lose, by the number of trucks and by the length of the shift."""
     figure, panels = plt.subplots(1, 2, figsize=(8, 3.6), sharey=True)
-    labels = "trucks, with tonight's shift", "hours in the shift, with tonight's trucks"
+    labels = "number of trucks (same shift)", "hours in the shift (same number of trucks)"
     for ax, table, label in zip(panels, (by_trucks, by_hours), labels, strict=True):
         ax.plot(table["rk_hours"], "o-", color=_BY_RK, label="routes on R&K's curves")
         ax.plot(table["routes_hours"], "o-", color=_BY_SIMULATION, label="routes by simulation")
         target = hours["optimize's targets"].mean()
-        ax.axhline(target, color="gray", linestyle=":", label="every station at its target")
+        ax.axhline(target, color="gray", linestyle=":", label="targets of optimize")
         ax.set_xlabel(label)
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     panels[0].set(ylabel=f"{unit} a day", ylim=(0, None))
@@ -162,13 +176,9 @@ def draw_prices(by_price: pd.DataFrame, dissatisfaction: Dissatisfaction) -> Non
     star = {"markersize": 11, "label": "default price of bsslib targets"}
     ax.plot(default["truck_hours"], default["cost"], "k*", clip_on=False, **star)  # type: ignore[arg-type]
     ax.set(xlabel="hours that the trucks work tonight", ylabel=f"{dissatisfaction.unit} a day")
-    ax.set(xlim=(0, 1.1 * max(work.max(), 1)), ylim=(0, 1.15 * cost.max() or 1))
-    ax.set_title(
-        f"No price: trucks work {free['truck_hours']:.1f} hours, and the riders' loss "
-        f"is {cost_in_words(free['cost'], dissatisfaction.unit)}.\n"
-        f"Default price: trucks work {default['truck_hours']:.1f} hours, and the riders' loss "
-        f"is {cost_in_words(default['cost'], dissatisfaction.unit)}"
-    )
+    most = max(work.max(), 1)
+    ax.set(xlim=(-0.03 * most, 1.1 * most), ylim=(0, 1.15 * cost.max() or 1))
+    ax.set_title(_effect_of_price(free, default, dissatisfaction.unit))
     ax.legend(loc="upper right")
     # Several high prices may all send no truck. The lowest of them names their common point.
     points = by_price.drop_duplicates("truck_hours")
@@ -176,13 +186,25 @@ def draw_prices(by_price: pd.DataFrame, dissatisfaction: Dissatisfaction) -> Non
     plots.label_points(ax, points["truck_hours"], points["cost"], names)
 
 
+def _effect_of_price(free: pd.Series, default: pd.Series, unit: str) -> str:
+    """What the default price does to the trucks' work and to the riders' loss, as a title."""
+    before, after = (round(plan["truck_hours"], 1) for plan in (free, default))
+    if after < before:
+        work = f"cuts the trucks' work from {before:.1f} hours to {after:.1f}"
+    else:
+        work = "does not cut the trucks' work"
+    added = default["cost"] - free["cost"]
+    loss = f"{cost_in_words(added, unit)} a day" if added > 0 else "nothing"
+    return f"The default price {work},\nand adds {loss} to the riders' loss"
+
+
 def price_in_words(price: float, dissatisfaction: Dissatisfaction) -> str:
     """The price of a truck's hour, given as raw dissatisfaction, for a label."""
     if price in (0, np.inf):
         return "no trucks" if price else "no price"
     if dissatisfaction.is_excess_time:
-        return f"{price / 60:g} minutes an hour"
-    return f"{price / dissatisfaction.scale:.3g} {dissatisfaction.unit} an hour"
+        return f"{price / 60:g} minutes per truck hour"
+    return f"{price / dissatisfaction.scale:.3g} {dissatisfaction.unit} per truck hour"
 
 
 def draw_nights(by_day: pd.DataFrame, unit: str) -> None:
@@ -199,8 +221,8 @@ def draw_nights(by_day: pd.DataFrame, unit: str) -> None:
     colours = [_PLAN_COLOURS[WHOLE_DAY if x > 0 else THESIS_HORIZON] for x in saved]
     bottom.bar(days, saved.to_numpy(), 0.5, color=colours)
     bottom.axhline(0, color="black", linewidth=1)
-    bottom.set(title="The difference: above 0, planning for the whole day is better")
-    bottom.set(ylabel=unit)
+    bottom.set(title="What the whole-day plan saves, compared with the plan until 16:30")
+    bottom.set(ylabel=f"{unit} saved")
     figure.suptitle(
         f"Planning for the whole day beats planning until 16:30 on {(saved > 0).sum()} of the "
         f"{len(saved)} days"

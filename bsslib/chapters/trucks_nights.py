@@ -108,8 +108,8 @@ def say_nights(study: Study, by_day: pd.DataFrame | None) -> None:
     say(f"""
         With no trucks, the riders' loss is {cost[NO_TRUCKS]} a day. With trucks that plan for
         07:00 to 16:30, as the thesis does, the loss is {cost[THESIS_HORIZON]}. With trucks that
-        plan for the whole day, it is {cost[WHOLE_DAY]}. If we allow for the luck of so few days,
-        planning for the whole day is {verdict(lead)} planning until 16:30.
+        plan for the whole day, it is {cost[WHOLE_DAY]}. Planning for the whole day is
+        {verdict(lead)} planning until 16:30.
 
         {generated}The test scores {counted(len(dates), "day")}, from {dates[0]:%Y-%m-%d} to
         {dates[-1]:%Y-%m-%d}. To keep the chapter quick, each plan uses only
