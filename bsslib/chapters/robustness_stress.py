@@ -125,7 +125,7 @@ def _day_count(study: Study, wanted: int, work: float, demand: Demand, seconds: 
 
 def draw(cases: pd.DataFrame) -> None:
     """Each method's gain against the stress, over the four volumes of demand."""
-    _, ax = plt.subplots(figsize=(8, 4))
+    _, ax = plt.subplots(figsize=(8, 4.4))
     volumes = cases.loc[list(VOLUMES.values())]
     for method in METHODS:
         rows = volumes.xs(method, level="method")
@@ -140,16 +140,16 @@ def draw(cases: pd.DataFrame) -> None:
         )
     searched = volumes.xs(SEARCH, level="method")
     for factor, seconds in zip(VOLUMES, searched["stress"], strict=True):
-        ax.axvline(seconds, color="#eeeeee", zorder=0)
+        ax.axvline(seconds, ymax=0.93, color="#eeeeee", zorder=0)  # ends below its label
         at_top: dict = {"xycoords": ("data", "axes fraction"), "ha": "center", "va": "top"}
         words = f"demand × {factor:g}" if factor == min(VOLUMES) else f"× {factor:g}"
-        ax.annotate(words, (seconds, 1), color="gray", fontsize=8, **at_top)
+        ax.annotate(words, (seconds, 0.98), color="dimgray", fontsize=8, **at_top)
     ax.axhline(0, color=plots.COLOURS["R&K"], linewidth=1, label="R&K")
     stress_axes(ax, searched["stress"])
     ax.set(xmargin=0.1, ymargin=0.15)
     gained = (searched["low"] > 0).sum()
     ax.set_title(f"A single search clearly beats R&K at {gained} of the 4 volumes of demand")
-    ax.legend(loc="lower right", frameon=True, edgecolor="white", framealpha=1)
+    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.15), ncols=2)
 
 
 def stress_axes(ax: Axes, seconds: pd.Series) -> None:
