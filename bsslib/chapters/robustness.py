@@ -34,8 +34,8 @@ MEASURE_FORMATS = GAIN_FORMATS | {"ahead": ".0f", "sets": ".0f"}
 MEASURE_HEADERS = {
     "measure": "Measure",
     "gain": "Mean",
-    "ahead": "Sets with a value above 0",
-    "sets": "Training sets",
+    "ahead": "Sets with a positive value",
+    "sets": "Sets in all",
     "Search against Half": "Best of six searches against Half",
     "Search against R&K": "Best of six searches against R&K",
     "One search against R&K": "Single search (time-driven, from R&K) against R&K",
@@ -46,11 +46,24 @@ MEASURE_HEADERS = {
     "Training gain beyond test gain": "Overfitting: training gain minus test gain",
     "Spread of four sets": "Gap between the best and the worst of four sets",
 }
+_STATEMENT_WORDS = {
+    "Search beats Half": "The best of six searches beats Half",
+    "Search beats R&K": "The best of six searches beats R&K",
+    "Search has fewer failures than R&K": "The best of six searches has fewer failures than R&K",
+    "Time beats occurrence": "The time-driven rule beats the occurrence-driven rule",
+    "Start matters little": "The start matters little",
+    "Training set matters little": "The training set matters little",
+    "Search does not overfit": "The search does not overfit",
+    "Pairs beat R&K": "The method of pairs beats R&K",
+    "Pairs beat R&K with time penalties": "The method of pairs beats R&K with time penalties",
+    "MILP falls well behind the search": "The central planner is much worse than the search",
+    "MILP falls behind R&K": "The central planner is worse than R&K",
+}
 _BLUE = plots.COLOURS["Search"]
 # The keys of the saved table `sensitivity`, and their words in its figure.
 _WALKING, _DEMAND, _HORIZON = _ASSUMPTIONS = {
-    "walking speed, times today's": "walking speed, as a multiple of the usual",
-    "demand, times today's": "demand, as a multiple of the usual",
+    "walking speed, times today's": "walking speed (1 = as usual)",
+    "demand, times today's": "demand (1 = as usual)",
     "horizon, hours": "length of the horizon (hours)",
 }
 
@@ -153,7 +166,8 @@ def show_both_rules(study: Study, table: pd.DataFrame | None) -> None:
         return
     study.save("round_trip_rules", table)
     found = {rule.capitalize(): answers(table.loc[rule]) for rule in table.index.unique("rule")}
-    show(pd.DataFrame(found).fillna("see chapter 5").rename_axis("Is it true here?"))
+    shown = pd.DataFrame(found).fillna("tested in chapter 5").rename_axis("Is it true here?")
+    show(shown, headers=_STATEMENT_WORDS)
 
 
 def learning_curve(study: Study) -> pd.DataFrame:
@@ -244,14 +258,15 @@ def explain_horizon(study: Study, cases: pd.DataFrame) -> None:
         say(f"""
             With the usual horizon of {hours:g} hours, R&K's levels cost {usual["rk_hours"]:,.2f}
             {study.unit} a day, and a single search gains {usual["gain"]:+.1%}. With a horizon of
-            {longest:g} hours, R&K's levels cost {long["rk_hours"]:,.2f}, and the search gains
-            {long["gain"]:+.1%}.
+            {longest:g} hours, R&K's levels cost {long["rk_hours"]:,.2f} {study.unit} a day, and
+            the search gains {long["gain"]:+.1%}.
         """)
 
 
 def answer(measures: pd.DataFrame, curve: pd.DataFrame) -> None:
     """Say whether the search's result on this city was luck."""
     main, points = measures.loc["Search against R&K"], 100 * measures["gain"]
+    overfit = points["Training gain beyond test gain"]
     if main["low"] > 0:
         opening = "No, the gain is real"
     else:
@@ -261,8 +276,10 @@ def answer(measures: pd.DataFrame, curve: pd.DataFrame) -> None:
         {verdict(main)} R&K. It beats R&K on {main["ahead"]:.0f} of those sets.
 
         Luck does change the size of the gain. The best and the worst of four sets typically differ
-        by {points["Spread of four sets"]:.1f} percentage points. The gain on the training days,
-        minus the gain on the test days, is {points["Training gain beyond test gain"]:.1f} points on
-        average. With {counted(curve.index[-1], "training day")}, the gain of a single search is
-        {curve["gain"].iloc[-1]:+.1%}.
+        by {points["Spread of four sets"]:.1f} percentage points.
+
+        On average, the training gain of a single search is {abs(overfit):.1f} percentage points
+        {"higher" if overfit >= 0 else "lower"} than its test gain. With training sets of the usual
+        size, its mean test gain is {measures.loc["One search against R&K", "gain"]:+.1%}. With
+        {counted(curve.index[-1], "training day")}, its test gain is {curve["gain"].iloc[-1]:+.1%}.
     """)
