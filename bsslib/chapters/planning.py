@@ -112,15 +112,16 @@ def show_ranges(study: Study, levels: pd.Series, ranges: Ranges, lost: pd.Series
     ax.set(
         xlabel=f"number of levels in the range (tolerance: {tolerance} a day)", ylabel="stations"
     )
-    ax.set_title(f"The median station's range holds {counted(_median_width(ranges), 'level')}")
+    median = counted(_median_width(ranges), "level")
+    ax.set_title(f"A typical station (the median) has a range of {median}")
     ax.locator_params(integer=True)
     study.figure("07_ranges")
 
     ranked = targets.assign(lost=lost / 60).sort_values("lost")
     five = ranked.iloc[np.unique(np.linspace(0, len(ranked) - 1, 5).astype(int))[::-1]]
     headers = {"name": "Station", "capacity": "Docks", "target": "Target (bikes)"}
-    headers |= {"low": "Range from", "high": "to", "lost": "Excess minutes a day"}
-    show(five.set_index("name"), headers=headers)
+    headers |= {"low": "Range from", "high": "to", "lost": "Excess minutes a day, on target"}
+    show(five.set_index("name"), {"lost": ",.2f"}, headers)
 
     all_off = _with_cost(network, ranges.excess_hours.to_frame("excess_hours"), ranges.cost)
     headers = {"stations": "All stations are", "dissatisfaction": cost_header(study)}
@@ -147,13 +148,16 @@ def show_plan(
     figure, (left, right) = plt.subplots(1, 2, figsize=(11, 5.4), width_ratios=[2, 3])
     before = plan.costs.iloc[0]
     left.plot(before - plan.costs, "o-", color=_GREEN)
-    left.set(xlabel=f"budget: {what} that may be moved", ylabel=f"{study.unit} saved a day")
-    left.set_title(f"If nothing moves, a day costs {amount(network, before)}")
+    # Bikes are moved for one day only, but docks stay where they are put.
+    when, day = ("tomorrow", "tomorrow") if what == "bikes" else ("every day", "a day")
+    left.set(xlabel=f"budget: {what} that may be moved", ylabel=f"{study.unit} saved {when}")
+    left.set_title(f"With no moves, {day} costs {amount(network, before)}")
     right.set_title("The plan for the full budget")
     label = f"{what} added (+) or taken (−)"
     plots.station_map(network, plan.moves, label, right, named=top.index[:_NAMED])
     moved = counted(plan.curve["moved"].iloc[-1], what.removesuffix("s"))
-    figure.suptitle(f"Moving {moved} saves {amount(network, _saving(plan))} a day")
+    done = "tonight" if what == "bikes" else "once"
+    figure.suptitle(f"Moving {moved} {done} saves {amount(network, _saving(plan))} {when}")
     study.figure(f"07_{what}")
 
     headers = {
@@ -163,7 +167,7 @@ def show_plan(
     if worth is not None:
         is_time = worth.name == "minutes_saved"
         top["worth"] = worth
-        headers["worth"] = f"Worth ({'minutes' if is_time else study.unit} a day)"
+        headers["worth"] = f"Worth ({'minutes' if is_time else study.unit} {when})"
     top.index = pd.Index(network.stations["name"][top.index], name="Station")
     show(top, {"move": "+d", "worth": ",.1f"}, headers)
 
@@ -183,9 +187,9 @@ def say_answer(
         - **Tonight's moves.** {_moves_in_words(moves, worth)}
         - **Moving docks.** {_docks_in_words(docks)}
         - **Better targets.** {_targets_in_words(network, costs["R&K"] - costs["optimize"])}
-        - **Enough bikes.** With only {fleets.index[0]:,} bikes, the daily cost is
-          {amount(network, fleets["optimize"].iloc[0])}. With no limit on the fleet, it is
-          {amount(network, costs["optimize"])}.
+        - **Enough bikes.** The smallest fleet that we tried has {fleets.index[0]:,} bikes, and its
+          daily cost is {amount(network, fleets["optimize"].iloc[0])}. With no limit on the fleet,
+          the daily cost is {amount(network, costs["optimize"])}.
         - **Exact levels.** If every station is at a random level in its range, the daily cost is
           {amount(network, abs(all_off))} {"higher" if all_off >= 0 else "lower"} than with every
           station on its target.
@@ -194,11 +198,10 @@ def say_answer(
 
 def _good_fleets(cost: pd.Series) -> str:
     good = cost.index[cost <= 1.05 * cost.min()]
-    if len(good) == 1:
-        return f"Of the fleets that we tried, the best has {good[0]:,} bikes"
-    return (
-        f"With optimize, {good[0]:,} or {good[-1]:,} bikes cost at most 5% more than the best fleet"
-    )
+    fewest, most = good[0], good[-1]
+    if fewest == most or len(cost.loc[fewest:most]) > len(good):
+        return f"Of the fleets that we tried, the best has {cost.idxmin():,} bikes"
+    return f"With optimize, fleets of {fewest:,} to {most:,} bikes are within 5% of the lowest cost"
 
 
 def _moves_in_words(plan: BudgetSolution, worth: pd.Series) -> str:
@@ -218,17 +221,19 @@ def _docks_in_words(plan: BudgetSolution) -> str:
     network, moved, grown = plan.network, plan.curve["moved"].iloc[-1], plan.moves.idxmax()
     if not moved:
         return "No move of docks helps."
+    givers, capacity = (plan.moves < 0).sum(), network.stations["capacity"][grown]
     return (
         f"Moving {counted(moved, 'dock')} saves {amount(network, _saving(plan))} every day, if the "
-        f"streets have room. {named(network, grown)} would grow the most, by "
-        f"{counted(plan.moves[grown], 'dock')} to {network.stations['capacity'][grown]}."
+        f"streets have room. The docks come from {counted(givers, 'station')}. "
+        f"{named(network, grown)} would grow from {counted(capacity - plan.moves[grown], 'dock')} "
+        f"to {capacity}, and no station would grow more."
     )
 
 
 def _targets_in_words(network: Network, saved: float) -> str:
     if saved <= 0:
         return "On the test days, the levels of `optimize` are no better than R&K's."
-    return f"The levels of `optimize` save {amount(network, saved)} a day against R&K's."
+    return f"The levels of `optimize` save {amount(network, saved)} a day, compared with R&K's."
 
 
 def _median_width(ranges: Ranges) -> int:

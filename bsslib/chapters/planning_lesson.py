@@ -25,10 +25,8 @@ def draw_two_mornings(network: Network, morning: Days, before: list[int], after:
         (before, "without the move", plots.COLOURS["Half"], 5),
         (after, "with the move", plots.COLOURS["optimize"], 1.8),
     ]
-    shortages = []
     for levels, label, colour, width in cases:
         events = trace(network, morning, levels)
-        shortages.append((events["event"] == "shortage").sum())
         line = {"color": colour, "lw": width, "alpha": 0.5 if levels is before else 1}
         size = {"ms": 10, "mfc": "none"} if levels is before else {"ms": 5}
         mark = {**size, "color": plots.COLOURS["shortage"], "label": f"shortage {label}"}
@@ -40,7 +38,8 @@ def draw_two_mornings(network: Network, morning: Days, before: list[int], after:
             ax.plot(short["time"] / 60, short["bikes"], "v", **mark)
             ax.set(title=station, xlabel="minutes", yticks=range(4), ylim=(-0.3, 3.3))
     grid[0].set_ylabel("bikes")
-    figure.suptitle("The move changes the number of shortages from {} to {}".format(*shortages))
+    old, new = (60 * simulate(network, morning, each).excess_hours for each in (before, after))
+    figure.suptitle(f"The riders lose {old:.0f} minutes without the move, and {new:.0f} with it")
     figure.legend(*grid[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
 
 

@@ -123,17 +123,22 @@ def left_to_gain(study: Study) -> pd.DataFrame | None:
 
 
 def say_left_to_gain(table: pd.DataFrame | None) -> None:
-    """Say between which gains the longer descents ended."""
+    """Say whether the longer descents found better levels."""
     if table is None:
         say("""
             These runs are slow, so we make them only on the thesis's own six instances. To see
             them, run this chapter with `params_file = "thesis-hubway-may"`.
         """)
         return
+    longer = table.drop("optimize")
+    moral = "None of them is clearly better than `optimize`."
+    if (longer["low"] > 0).any():
+        moral = "So `optimize` did not find the very best levels."
     say(f"""
-        All runs trained on the same {counted(table["training_days"].iloc[0], "day")}. On the test
-        days, the longer descents gain between {table["gain"].min():+.2%} and
-        {table["gain"].max():+.2%} over `optimize`.
+        Each row below `optimize` is one longer descent, and its name says where it starts. All runs
+        trained on the same {counted(table["training_days"].iloc[0], "day")}. Each gain is measured
+        on the test days, against `optimize`. The best of the longer descents has a gain of
+        {longer["gain"].max():+.2%}. {moral}
     """)
 
 
@@ -154,7 +159,10 @@ def benders_tables(study: Study, ours: Mapping[str, pd.Series]) -> rivals.Bender
         network, demand, study.test, ours, benders, study.planning_days, study.params.seed
     )
     cost = cost_name(network)
-    say(f"**Our levels as they are.** Each gain is in {cost}, against the Benders levels.")
+    say(f"""
+        **With our own number of bikes.** A gain is the share of the Benders levels' {cost}
+        that a method saves.
+    """)
     show_benders(study, "benders", tables.as_given)
     say(f"""
         **With their number of bikes.** R&K and `optimize` now place as many bikes as the Benders
@@ -188,8 +196,8 @@ def say_benders_tables(tables: rivals.BendersTables | None) -> None:
         The Benders levels place {theirs:,} bikes, and `optimize` places {ours:,}. For a fair
         comparison, let `optimize` place {theirs:,} bikes too.
 
-        - By our objective, `optimize` is {verdict(tables.same_fleet.loc["optimize"])} the Benders
-          levels.
+        - By our own measure of cost, `optimize` is {verdict(tables.same_fleet.loc["optimize"])}
+          the Benders levels.
         - When it minimizes failures, and we count failures, `optimize` is {verdict(for_failures)}
           the Benders levels.
     """)
@@ -231,12 +239,14 @@ def say_backtest(study: Study, hours: Mapping[str, pd.DataFrame]) -> None:
         return
     (every, sampled), rolling = settings, hours["rolling"]
     over_rk, over_poisson = gains(rolling), gains(rolling, "optimize")
+    change = "add" if over_poisson.loc["optimize, varied", "high"] < 0 else "save"
     say(f"""
         The rolling backtest fits again after every {counted(every, "observed day")}, and replays
         {len(rolling):,} days in all. In each fit, `optimize` trains on {sampled:,} sampled days.
 
         - The thesis's search is {verdict(over_rk.loc["Search"])} R&K.
-        - `optimize` on varied days is {verdict(over_rk.loc["optimize, varied"])} R&K.
-        - Training on varied days is {verdict(over_poisson.loc["optimize, varied"])} training on
-          Poisson days.
+        - "optimize, varied" is {verdict(over_rk.loc["optimize, varied"])} R&K.
+        - "optimize, varied" is {verdict(over_poisson.loc["optimize, varied"])} plain `optimize`,
+          which trains on Poisson days. This interval is for the share of plain `optimize`'s cost
+          that the varied days {change}.
     """)

@@ -40,13 +40,13 @@ def tonight(study: Study, morning: pd.Series) -> PlanningStart:
         left = simulate(day.network, rides, start).final_levels.iloc[0]
         bikes = left.reindex(network.ids).fillna(morning).clip(upper=network.capacity)
         source = (
-            "The params name no file with tonight's bikes. So we simulate one day until midnight, "
-            "and take the bikes that it leaves."
+            "This run has no file that says where the bikes are tonight. So we simulate one day "
+            "until midnight, and the trucks find the bikes where that day leaves them."
         )
         return PlanningStart(network, network.series(bikes), network.ids[:0], source)
 
     state = StationStatus.from_status(network, status)
-    source = "Tonight's bikes and working docks come from the file that the params name."
+    source = "Tonight's bikes and working docks come from the file in the parameter `current`."
     if len(fixed := state.left_alone):
         source += f" Stations that are closed or have no reading ({len(fixed):,}) are left alone."
     docks = state.network.capacity
