@@ -15,6 +15,7 @@ _DIRECTIONS = np.exp(1j * np.radians([30, 150, -30, -150, 0, 180, 90, -90, 60, 1
 _DISTANCES = (12, 20, 32, 46, 65, 90)  # in points, from a point to the near edge of its label
 _GAP = 3  # in points
 _RING = 7  # its radius, in points
+_MOST_ON_ARROW = 2000  # points; an arrow may lead far out of view
 _POINTS_PER_HIDDEN = 15  # how much further a label will go to uncover one mark
 
 
@@ -79,15 +80,16 @@ def label_points(ax: Axes, x: ArrayLike, y: ArrayLike, texts: Iterable[str]) -> 
 
 
 def _drawn_points(ax: Axes) -> Array:
-    """The pixels of the dots, the corners of lines and the ends of arrows."""
+    """The pixels of the dots, of the corners of lines, and of points all along each arrow."""
     marks = [np.asarray(each.get_offsets()) for each in ax.collections]
     marks += [np.asarray(line.get_xydata()) for line in ax.lines]
-    marks += [
-        np.array([x.xy, x.xyann])
-        for x in ax.texts
-        if isinstance(x, Annotation) and not x.get_text()
-    ]
-    return ax.transData.transform(np.vstack([np.empty((0, 2)), *marks]))
+    drawn = [ax.transData.transform(np.vstack([np.empty((0, 2)), *marks]))]
+    for arrow in ax.texts:
+        if isinstance(arrow, Annotation) and not arrow.get_text():
+            head, tail = ax.transData.transform([arrow.xy, arrow.xyann])
+            if np.isfinite(length := np.hypot(*(head - tail)) * 72 / ax.figure.dpi):
+                drawn.append(np.linspace(head, tail, min(2 + int(length / _GAP), _MOST_ON_ARROW)))
+    return np.vstack(drawn)
 
 
 def _crossed(spot: Array, centre: Array, drawn: Array, pixels: float) -> int:

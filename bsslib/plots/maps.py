@@ -1,5 +1,6 @@
 """Stations on a map. There are no tiles, so maps need no connection."""
 
+import textwrap
 from collections.abc import Hashable, Iterable
 
 import numpy as np
@@ -18,6 +19,7 @@ from bsslib.plots.style import COLOURS, axes
 
 _MARGIN_KM = 0.4
 _FEWEST_FOR_A_CLOSE_UP = 90  # stations; a smaller city can be read whole
+_NAME_WIDTH = 16  # letters on a line, so that a name fits between arrows
 _COMPASS = "km east", "km north"
 
 
@@ -144,7 +146,8 @@ def roaming_map(
         most = np.nanquantile(starts, [0.3, 0.7], axis=0)
         _close_in(ax, np.vstack([most, places[network.positions(named)]]), places)
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1), title="wider: more riders")
-    return name_stations(ax, network, named)
+    names = map(station_name, network.names[network.positions(named)])
+    return name_stations(ax, network, named, [textwrap.fill(name, _NAME_WIDTH) for name in names])
 
 
 def _close_in(ax: Axes, focus: Array, places: Array) -> int:

@@ -9,6 +9,7 @@ from matplotlib.text import Text
 
 import bsslib
 from bsslib.model.projection import kilometres
+from bsslib.plots.labels import label_points
 from bsslib.plots.maps import station_map
 
 NAMES = [f"Street {k} & $x^$ Avenue" for k in range(30)]
@@ -74,3 +75,14 @@ def test_a_named_station_is_never_out_of_view():
     far = int(np.hypot(*kilometres(network)).argmax())
     ax = drawn(network, values=np.r_[[3] * 40, [0] * 160], named=[far])
     assert [text.get_text() for text in ax.texts] == [f"Station {far}"]
+
+
+def test_a_name_keeps_off_the_middle_of_an_arrow():
+    canvas = FigureCanvasAgg(Figure(figsize=(6, 6)))
+    ax = canvas.figure.subplots()
+    ax.set(xlim=(-1, 1), ylim=(-1, 1))
+    ax.annotate("", (0.9, 0.07), (-0.9, 0.07), arrowprops={"arrowstyle": "-|>"})
+    label_points(ax, [0], [0], ["A station"])
+    canvas.draw()
+    box = Text.get_window_extent(ax.texts[-1]).transformed(ax.transData.inverted())
+    assert not box.containsy(0.07)
