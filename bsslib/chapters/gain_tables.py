@@ -53,7 +53,7 @@ def show_gains(
 ) -> None:
     """Show a table of gains with worded headers, and save it if it has a `name`.
 
-    The p-values are saved but not shown, because the intervals say the same.
+    The p-values are saved but not shown, because the intervals say nearly the same.
     """
     if name is not None:
         study.save(name, table)

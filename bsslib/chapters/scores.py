@@ -50,6 +50,7 @@ def show_gain_parts(study: Study, name: str, parts: pd.DataFrame, method: str) -
     headers = {
         "part": "Step",
         "bikes": "Bikes after the step",
+        "gain": "Gain of the step",
         "cost": f"{study.unit.capitalize()} a day after the step",
         **{part: f"{number}. {part}" for number, part in enumerate(PARTS, 1)},
         FLEET_ALONE: "Step 2 without step 1",
@@ -97,8 +98,9 @@ def explain_gain_parts(parts: pd.DataFrame, method: str) -> None:
     elif strongest - first_two < _TOO_SMALL_TO_SHOW:
         meaning = "**Only this rest can be due to interaction.**"
     else:
-        meaning = f"""But some of that rest only makes up for a step that made R&K worse. Against
-            the best form of R&K here, plain R&K included, the gain is {beyond:+.1%}. So
+        meaning = f"""But a step made R&K worse, and some of the rest only wins back that loss.
+            It is fairer to compare {method} with the best of the table's versions of R&K, or with
+            plain R&K if that is better. Then the gain is {beyond:+.1%}. So
             **interaction explains {"no more than that" if beyond > 0 else "no gain"}**."""
     say(f"""
         In the figure, each step's bar begins where the bar above it ended, and the black lines are
@@ -109,7 +111,7 @@ def explain_gain_parts(parts: pd.DataFrame, method: str) -> None:
         {rest["gain"]:+.1%}, with a 95% interval from {rest["low"]:+.1%} to {rest["high"]:+.1%}.
         {" ".join(meaning.split())}
 
-        The split depends on the order of its steps, because the penalties also change the number
+        The parts depend on the order of the steps, because the penalties also change the number
         of bikes. The table's last row takes step 2 first: it is R&K with its usual penalties, and
         with as many bikes as {method}. There the number of bikes gives {gain[FLEET_ALONE]:+.1%}.
         After step 1 it gives {gain[FLEET]:+.1%}.

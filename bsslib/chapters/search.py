@@ -112,9 +112,9 @@ def show_main_results(study: Study, table: pd.DataFrame) -> None:
     study.save("table_4_2", table)
     headers = MEASURE_HEADERS | {
         "method": "Method",
-        MEASURES["reduction"]: "Share of those hours that the search saves",
+        MEASURES["reduction"]: "Share of the method's hours that the search saves",
         COST: cost_headers(study)["cost"],
-        COST_REDUCTION: "Share of that cost that the search saves",
+        COST_REDUCTION: "Share of the method's cost that the search saves",
     }
     formats = MEASURE_FORMATS | {COST_REDUCTION: ".1%"}
     if name := _thesis_instance(study.params):
@@ -131,7 +131,7 @@ def say_published(study: Study) -> None:
     if not (name := _thesis_instance(params)):
         say("The thesis did not study this city, so there are no published figures to compare.")
         return
-    lines = [f'"Published" is the thesis\'s Table 4.2 for its instance {name}.']
+    lines = [f'"Published" is the thesis\'s Table 4.2 for the input that it calls {name}.']
     if params.thesis_files:
         lines.append("This study uses the thesis's own input, but it draws its own days.")
     else:
@@ -155,10 +155,15 @@ def compare_rules(study: Study, searches: Searches, six: pd.DataFrame, single: p
     if not network.dissatisfaction.is_excess_time:
         table.loc[COST_REDUCTION] = (by_count.cost - timed.cost) / (plain.cost or float("inf"))
     study.save("table_4_3", table)
-    headers = {"measure": "Measure", "difference": "Time-driven minus occurrence-driven"}
+    headers = {
+        "measure": "Measure",
+        "difference": "Time-driven minus occurrence-driven",
+        "Excess time reduction": "Saving, as a share of R&K's excess time",
+        COST_REDUCTION: "Saving, as a share of R&K's cost",
+    }
     if name := _thesis_instance(study.params):
         table["Published"] = published.TABLE_4_3[name]
-    show(table, DIFFERENCES | {COST_REDUCTION: "+.2%"}, headers)
+    show(table, DIFFERENCES | dict.fromkeys([COST_REDUCTION, "Ideal ride ratio"], "+.2%"), headers)
 
     by_rule = compare(network, test, best, against="Occurrence-driven").drop(columns="bikes")
     study.save("table_4_3_gain", by_rule.loc[["Time-driven"]])

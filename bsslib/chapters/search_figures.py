@@ -16,7 +16,7 @@ Searches = Mapping[tuple[str, str], SearchSolution]
 _INK, _BLUE = plots.COLOURS["neutral"], plots.COLOURS["Search"]
 # The flow chart's boxes: column, row from the top, and text. A question ends with "?".
 _BOXES = {
-    "start": (0, 0, "Draw the training days,\nand choose starting levels"),
+    "start": (0, 0, "Draw the training days,\nand choose the first levels"),
     "simulate": (0, 1, "Simulate the training days,\nand gather $M_1$ to $M_4$"),
     "remember": (0, 2, "Remember these levels\nif they are the best so far"),
     "last": (0, 3, "Was this the\nlast iteration?"),
@@ -113,5 +113,5 @@ def draw_convergence(searches: Searches, unit: str = "excess hours") -> None:
     ends = pd.Series({key: search.cost for key, search in searches.items()}).groupby(level=0)
     apart = (ends.max() - ends.min()).max()
     words = f"{apart / single:.1%} of R&K's cost" if single else f"{apart:.2g} {unit}"
-    title = f"The choice of start changes a search's final cost by at most {words}"
+    title = f"From different starts, a rule's final costs differ by at most {words}"
     figure.suptitle(title, x=0.01, ha="left")

@@ -38,7 +38,7 @@ MEASURE_HEADERS = {
 _RULE_HEADERS = {
     "method": "Method",
     "rules": "Rules",
-    "change": "Change from the inferred rules",
+    "change": "Change compared with the inferred rules",
     "published": "Published hours",
     "off_published": "Difference from the published hours",
 }
@@ -187,9 +187,9 @@ def say_roaming(network: Network, events: pd.DataFrame) -> None:
     event, source, target = flows.index[0]
     state, went = ("empty", "walked") if event == "shortage" else ("full", "rode on")
     say(f"""
-        Over all these days, the widest arrow stands for {counted(flows.iloc[0], "rider")} who found
-        {named(network, source)} {state} and {went} to {named(network, target)}. R&K did not count
-        any of these riders when it chose the second station's level.
+        The widest arrow stands for {counted(flows.iloc[0], "rider")}, summed over the map's days.
+        They found {named(network, source)} {state}, and {went} to {named(network, target)}. R&K
+        did not count any of these riders when it chose the second station's level.
     """)
 
 
@@ -207,9 +207,9 @@ def say_answer(network: Network, hours: pd.DataFrame, single: Outcome) -> None:
     if by_station.any():
         tenth = by_station.nlargest(max(len(network) // 10, 1)).sum() / by_station.sum()
         say(f"""
-            We count each rider's loss at the station where she first failed. Under R&K, the worst
-            tenth of the stations then has {tenth:.0%} of the excess time. The worst station is
-            {named(network, by_station.idxmax())}.
+            Where is the time lost under R&K? We count each rider's loss at the station where she
+            first failed. The 10% of stations with the largest losses then have {tenth:.0%} of all
+            the excess time. The largest loss is at {named(network, by_station.idxmax())}.
         """)
 
 
@@ -226,7 +226,7 @@ def weigh_inferred_rules(study: Study) -> pd.DataFrame | None:
 def say_inferred_rules(table: pd.DataFrame | None) -> None:
     """What the table of `weigh_inferred_rules` shows."""
     if table is None:
-        say("That comparison needs the thesis's own input, so this run leaves it out.")
+        say("We can measure this only on the thesis's own input, which this run does not use.")
         return
     change, off = table["change"], table["off_published"]
     say(f"""
@@ -261,16 +261,16 @@ def weigh_estimated_times(study: Study) -> pd.DataFrame | None:
 def say_estimated_times(study: Study, table: pd.DataFrame | None) -> None:
     """What the table of `weigh_estimated_times` shows."""
     if table is None:
-        say("This city lacks measured times or coordinates, so this run leaves the test out.")
+        say("This city does not have both measured times and coordinates, so we skip the test.")
         return
     single, search = table.loc["R&K"], table.loc["Search"]
     saved = 1 - search[["given_hours", "estimated_hours"]] / (single["given_hours"] or np.nan)
     say(f"""
-        For the search of chapter 3, the estimate changes the riders' loss by
-        **{search["cost"]:+.1%}**. (Here the search trains on {study.planning_days:,} days.) With
-        measured times, the search saves {saved["given_hours"]:.1%} of R&K's loss. With estimated
-        times, it saves {saved["estimated_hours"]:.1%}. For R&K, the estimate changes the loss by
-        {single["cost"]:+.1%}.
+        If R&K plans with estimated times, the riders' loss changes by {single["cost"]:+.1%}. If the
+        search of chapter 3 does so, the loss changes by **{search["cost"]:+.1%}**. With measured
+        times, the search saves {saved["given_hours"]:.1%} of R&K's loss. With estimated times, it
+        saves {saved["estimated_hours"]:.1%}. (Here the search uses {study.planning_days:,} training
+        days.)
 
         The two methods use travel times differently. R&K uses them only to delay the returns. The
         search also needs them to know *which* neighbour a rider tries next.

@@ -13,6 +13,9 @@ assert M.loc["Corner"].tolist() == [4800, 0, 6840, 0]
 assert steps == library.history["perturbed"].idxmax() == 6
 assert together["Corner"] == library.levels["Corner"] == 10
 assert together["Rail"] == alone["Rail"]
+for peak in (7, 10, 13):  # only a perturbation moves a level by more than one bike
+    assert ours[peak - 1] < ours[peak] > ours[peak + 1]
+    assert (tried[peak][0] - tried[peak - 1][0]).abs().max() > 1
 
 # after: new_days = street.sample(
 assert minutes["Whole street"].round().tolist() == [29, 17]
