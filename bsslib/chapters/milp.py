@@ -192,25 +192,37 @@ def draw_scores(study: Study, table: pd.DataFrame) -> None:
     """Draw the gains in the table of `scores`."""
     planner, search = (table["gain"][WHOLE, method] for method in ("Relaxed", "Search"))
     title = f"Whole network: the relaxed planner gains {planner:+.1%}, and the search {search:+.1%}"
+    regions = table.xs("Relaxed", level=1).drop(WHOLE)
+    if worse := (regions["high"] < 0).sum():
+        where = f"{worse} of {counted(len(regions), 'region')}"
+        title += f"\nThat planner is measurably worse than R&K in {where}"
     draw_gains(study, table, title)
     study.figure("05_gains")
 
 
 def say_forms(trials: Mapping[str, Trial]) -> None:
     """Say what relaxing loses and what discounting gains, in the regions that have every form."""
-    regions = [x for x in trials.values() if "Integer" in x.plans]
+    regions = {region: x for region, x in trials.items() if "Integer" in x.plans}
     if not regions:
         say("This run has no small regions, so it skips the integer and discounted models.")
         return
-    same = sum(x.plans["Integer"].objective < x.plans["Relaxed"].objective + 1e-6 for x in regions)
-    discounted = pd.DataFrame([gains(x.hours, "Relaxed").loc["Discounted"] for x in regions])
-    helped, hurt = (discounted["low"] > 0).sum(), (discounted["high"] < 0).sum()
+    same = sum(
+        x.plans["Integer"].objective < x.plans["Relaxed"].objective + 1e-6 for x in regions.values()
+    )
+    discounting = "\n        ".join(
+        f"- {markdown_text(region)}: the discounted planner's levels are "
+        f"{verdict(gains(x.hours, 'Relaxed').loc['Discounted'])} the relaxed planner's."
+        for region, x in regions.items()
+    )
     say(f"""
-        **Relaxing.** The integer model has the same optimum as the relaxed model in {same} of
-        {counted(len(regions), "region")}. Where the two are the same, relaxing loses nothing.
+        **Relaxing.** The integer model and the relaxed model have the same planned excess time in
+        {same} of {counted(len(regions), "region")}. Where the two times are the same, splitting
+        riders among routes gives the planner no advantage.
 
-        **Discounting.** It gives measurably better levels in {helped or "none"} of the regions, and
-        measurably worse levels in {hurt or "none"}. The thesis found that discounting did not help.
+        **Discounting.** The thesis found that discounting did not help. To test this, we compare
+        the discounted planner with the relaxed planner on the same test days.
+
+        {discounting}
     """)
 
 
@@ -229,10 +241,11 @@ def say_published(study: Study, trials: Mapping[str, Trial]) -> None:
     ours = {theirs: trials[x] for x, theirs in _published_names(study).items() if x in trials}
     if not ours:
         say("""
-            The thesis's table has three rows: Washington, and two regions of it. If you run this
-            chapter on Washington, it shows those rows beside ours. **Two of the three published
-            rows are far from ours.** For the region Arlington, the published excess time is several
-            times ours. For the whole of Washington, it is a small fraction of ours.
+            The thesis's own Table A.2 is for Washington and two of its regions, so we cannot
+            compare it with the table above. This chapter makes that comparison when you run it on
+            Washington. **There we do not reproduce two of the three published rows.** For the
+            region Arlington, the published excess time is several times ours. For the whole of
+            Washington, the published excess time is a small fraction of ours.
         """)
     elif "Capital" in ours and study.params.thesis_files:
         say(_capital_row(str(study.params.thesis), ours["Capital"]))
@@ -277,7 +290,7 @@ def over_sets(study: Study, first: Trial) -> tuple[pd.DataFrame, pd.DataFrame]:
     runs = [first, *(trial(study, first.demand, stream) for stream in streams)]
     table = planner_over_sets([run.hours for run in runs]).assign(training_days=first.days)
     table = with_cost_named(study, table)
-    headers = {"against": "Against", "ahead": "Sets won", "sets": "Sets"}
+    headers = {"against": "Against", "ahead": "Sets that the method wins", "sets": "Sets in all"}
     headers |= {"training_days": "Days in a set"}
     show_gains(study, table, "milp_sets", dict.fromkeys(["ahead", "sets"], ".0f"), headers)
     seconds = pd.DataFrame([run.seconds for run in runs]).rename_axis("set")
@@ -291,18 +304,18 @@ def draw_changes(whole: Trial) -> None:
     x, y = changes["Search"], changes["Relaxed"]
     counts = changes.value_counts().reset_index()
     _, ax = plt.subplots(figsize=(6.5, 5))
-    ax.axline((0, 0), slope=1, color="lightgray", zorder=0, label="both methods agree")
+    ax.axline((0, 0), slope=1, color="lightgray", zorder=0, label="the same change by both")
     sizes = 14 * counts["count"] ** 0.7
-    colour, label = plots.COLOURS["Relaxed"], "a station (larger dot: several)"
+    colour, label = plots.COLOURS["Relaxed"], "stations (larger dot: more)"
     ax.scatter(counts["Search"], counts["Relaxed"], sizes, colour, label=label)
     ax.set(xlabel="bikes that the search adds to R&K's level", ylabel="bikes that the planner adds")
     large, agreed = _large_changes(whole)
-    title = f"{agreed} of the search's {len(large)} large changes match the planner's in direction"
+    title = f"The planner moves the same way in {agreed} of the search's {len(large)} large changes"
     ax.set(title=title if len(large) else "The search makes no large change")
     ax.margins(0.12)
     ax.legend(loc="upper left", frameon=True)  # or its dot would pass for a station
     ax.locator_params(integer=True)
-    most = (x + y).abs().nlargest(4).index
+    most = x[x != 0].abs().nlargest(4).index
     plots.label_points(ax, x[most], y[most], map(station_name, network.stations["name"][most]))
 
 
@@ -335,11 +348,13 @@ def say_answer(whole: Trial, table: pd.DataFrame, seconds: pd.DataFrame) -> None
           {took["Search"]:.2f} seconds.
 
         **The planner's forecast.** The planner expects {duration(plan.excess_hours)} of excess time
-        a day. With real riders on new days, its levels cost
-        {duration(_outcome(whole, "Relaxed").excess_hours)} a day. A mean day has
-        {whole.demand.total:,.0f} riders. In the plan, {plan.non_ideal_rides:,.1f} riders a day do
-        not get their ideal ride. For {plan.non_reasonable_rides:,.1f} of those riders, a quicker
-        route was open.
+        a day. With real riders on the test days, its levels cost
+        {duration(_outcome(whole, "Relaxed").excess_hours)} a day.
+
+        The forecast assumes that all riders obey. An average day has {whole.demand.total:,.0f}
+        riders, and in the plan {plan.non_ideal_rides:,.1f} of them do not get their ideal ride. Of
+        those riders, {plan.non_reasonable_rides:,.1f} would refuse their route, because a quicker
+        route is open to them.
     """)
 
 
