@@ -44,7 +44,9 @@ def draw_table(
             ax.text(i, j, f"{value:.1f}", ha="center", va="center", color=ink)
     elif min(minutes.shape) > 1 and np.ptp(minutes):
         bands = np.unique(np.quantile(minutes, [0.02, 0.08, 0.2, 0.4, 0.6, 0.8]))
-        ax.contour(minutes.T, bands, colors="gray", linewidths=0.6)
+        is_dark = bands > minutes.min() + 0.6 * np.ptp(minutes)
+        inks = np.where(is_dark, "white", "dimgray").tolist()
+        ax.contour(minutes.T, bands, colors=inks, linewidths=0.6)
     for (method, place), marker in zip(marks.items(), "so", strict=True):
         size, colour = 32 if is_small else 11, plots.COLOURS[method]
         ax.plot(
@@ -57,7 +59,7 @@ def draw_table(
         loc="lower left", bbox_to_anchor=(0, 1), ncols=2, markerscale=0.3 if is_small else 0.8
     )
     before, after = (minutes[tuple(place)] for place in marks.values())
-    title = f"The chain expects to lose {after:.1f} minutes, against {before:.1f} at R&K's levels"
+    title = f"Expected loss: {after:.1f} minutes at the chain's levels, {before:.1f} at R&K's"
     ax.set_title(title, pad=30)  # above the legend
 
 
@@ -118,7 +120,8 @@ def say_pair(
     say(f"""
         {first} and {second} are {walk:.1f} minutes apart on foot. R&K starts them with {before}
         bikes. Their chain starts them with {after}, and expects this to save {saving} a day. In
-        the whole city, the chains change {counted((paired.levels != single).sum(), "level")}.
+        the whole city, the chains' level differs from R&K's level at
+        {counted((paired.levels != single).sum(), "station")}.
     """)
 
 
