@@ -28,6 +28,7 @@ from bsslib.experiments.compare import GAIN_FORMATS, verdict
 from bsslib.experiments.forecast import (
     BY_MORNING_LEVEL,
     MODELS,
+    PAST_FREQUENCY,
     REAL,
     STATES,
     Forecasts,
@@ -83,7 +84,7 @@ def can_forecast(study: Study, history: ObservedHistory | None) -> bool:
 
 def _scored_dates(study: Study, history: ObservedHistory | None) -> pd.Index:
     if history is None:
-        raise InputError("this instance has no status history")
+        raise InputError("this city has no status history")
     params = study.params
     return history.days.labels[scored_days(history, params.forecast_days, params.first_scored_day)]
 
@@ -136,14 +137,18 @@ def on_roaming(roaming: pd.DataFrame | None) -> str:
         The table and the first figure count only the riders who would save time by walking to
         another bike. The thesis assumes that all of these riders walk.
 
-        The second figure shows two of this city's stations, like A and B in the lesson. Its two
-        bars are for the same times of day. If all of A's riders walked to B, the bars would be
-        about equally tall. But B is not the best next station for all of A's riders. So one pair
-        can show a smaller share than the table does. An empty A can still show a few rentals,
-        because a bike can be returned and rented again within the same minute.
+        The second figure shows two neighbouring stations of this city, like A and B in the lesson.
+        Its left panel follows their bikes through one day. Its right panel compares their rentals
+        while both have bikes with their rentals while A is empty. We compare the same times of
+        day in both cases, because some hours are busier than others.
 
-        **The shares depend on the travel times.** Unless the params give a city's own times, we
-        estimate the times from the stations' coordinates. Errors in these times bias the shares.
+        If all of A's riders walk to B, the two bars are about equally tall. But some of A's riders
+        may walk to a third station. So the second bar can be lower, even if all riders walk on. An
+        empty A can still show a few rentals, because a bike can be returned and rented again
+        within the same minute.
+
+        **The shares depend on the travel times.** Unless the params file gives measured times, we
+        estimate the times from the stations' coordinates. Wrong times lead to wrong shares.
         The page `docs/results.md` has a test on generated records. In that test, estimated times
         gave shares that were much too low. The intervals above do not include this error.
     """
@@ -167,9 +172,9 @@ def on_visits(history: ObservedHistory | None, replayed: pd.DataFrame | None) ->
     visits = history.visits[history.visits["day"].isin(days)]
     without, with_them = replayed.sum(axis=1)
     why_inexact = """
-        A replay is never exact. It lacks the bikes that are being ridden when the day
-        starts, and the changes that are too small to count as a visit. It also estimates how long
-        each ride takes.
+        A replay is never exact, for three reasons. It misses the bikes that riders are using at
+        the moment when the day starts. It misses unexplained changes that are too small to count
+        as a visit. And it uses an estimate of how long each ride takes.
     """
     if visits.empty:
         return f"""
@@ -180,9 +185,10 @@ def on_visits(history: ObservedHistory | None, replayed: pd.DataFrame | None) ->
     change, most = visits["change"], visits["station"].value_counts()
     brought, taken = change.clip(lower=0).sum(), -change.clip(upper=0).sum()
     return f"""
-        Trucks make {len(visits) / len(days):.1f} visits a day. Together, these bring
-        {brought / len(days):.0f} bikes and take {taken / len(days):.0f} away. The station visited
-        most is {named(network, most.index[0])}, with {most.iloc[0] / len(days):.1f} visits a day.
+        Over all the days of the history, trucks make {len(visits) / len(days):.1f} visits a day.
+        On an average day, they deliver {brought / len(days):.0f} bikes and collect
+        {taken / len(days):.0f}. The station visited most is {named(network, most.index[0])}, with
+        {most.iloc[0] / len(days):.1f} visits a day.
 
         For every 100 rides, the replay has **{without:.1f} failures without the visits, and
         {with_them:.1f} with them**.
@@ -199,11 +205,13 @@ def on_one_day(forecasts: Forecasts | None) -> str:
         the station that most often runs empty. The lower row is the station that most often runs
         full. The thesis's model is on the left, and the complete model is on the right.
 
-        At each moment, the shaded *band* holds the middle 80% of the simulated days. A forecast
-        cannot know when each rider or truck will come. So do not expect the real line to follow
-        the median. Over many days, the real line should be in the band about 80% of the time.
+        At each moment, the shaded *band* holds the middle 80% of the simulated numbers of bikes.
+        The black line is the real number. A forecast cannot know when each rider or truck will
+        come, so do not expect the black line to follow the median. Each panel's title says for how
+        much of the day the black line is inside the band. For a good model, that share is about
+        80% on average over many days.
 
-        One day proves little, so we now score all the days.
+        On a single day, either model can look better by chance. So we next score all the days.
     """
 
 
@@ -222,23 +230,30 @@ def on_skill(forecasts: Forecasts | None) -> str:
         return ""
     past, by_level = forecasts.brier(), forecasts.brier(BY_MORNING_LEVEL)
     lines = [
-        "A forecaster with a skill above 0 has a smaller error than past frequency. The other "
-        "baseline, frequency by morning level, is usually harder to beat. So we compare the "
-        "complete model with both baselines.\n"
+        "The skill in the figure and in the table compares each forecaster with past frequency. A "
+        "skill above 0 means that the forecaster is better. The other baseline, frequency by "
+        "morning level, is usually harder to beat. So we compare the Brier score of the complete "
+        "model with the scores of both baselines.\n"
     ]
     for state in STATES:
         if not forecasts.chance.loc[state][REAL].any():
             lines.append(f"- No station was {state} on a scored day.")
             continue
         lines.append(
-            f"- **Which stations run {state}?** The complete model is {_verdict(past, state)} past "
-            f"frequency. It is {_verdict(by_level, state)} frequency by morning level."
+            f"- **Which stations run {state}?** {_against(past, state, 'past frequency')} "
+            f"{_against(by_level, state, 'frequency by morning level')}"
         )
     return "\n".join(lines)
 
 
-def _verdict(skill: pd.DataFrame, state: str) -> str:
-    return verdict(skill.rename(columns={"skill": "gain"}).loc[state].loc[_COMPLETE])
+def _against(skill: pd.DataFrame, state: str, baseline: str) -> str:
+    row = skill.rename(columns={"skill": "gain"}).loc[state].loc[_COMPLETE]
+    if row["low"] <= 0 <= row["high"]:
+        return (
+            f"We cannot tell whether the complete model is better or worse than {baseline} (95% "
+            f"interval of the skill: {row['low']:+.1%} to {row['high']:+.1%})."
+        )
+    return f"The complete model is {verdict(row)} {baseline}."
 
 
 def show_time(study: Study, forecasts: Forecasts) -> None:
@@ -261,7 +276,8 @@ def on_time(forecasts: Forecasts | None) -> str:
         "Here we check how long stations are empty or full. The ratio is the forecast time divided "
         "by the real time. "
         "A perfect model would have a ratio of 1. A ratio of 2 means that stations are empty, or "
-        "full, twice as long in the model as they really are.\n"
+        "full, twice as long in the model as they really are. In this table, past frequency is the "
+        "share of the time that a station was empty, or full, on earlier days.\n"
     ]
     for state in STATES:
         if real := shares[state, REAL]:
@@ -269,8 +285,8 @@ def on_time(forecasts: Forecasts | None) -> str:
             worst = forecasts.names[errors.groupby(level=1).mean().abs().idxmax()]
             lines.append(
                 f"- Stations were really **{state}** {real:.1%} of the time. The complete model "
-                f"expects {shares[state, _COMPLETE]:.1%}. Its largest error is at "
-                f"{markdown_text(worst)}."
+                f"expects {shares[state, _COMPLETE]:.1%}. The station where the forecast time is "
+                f"furthest from the real time is {markdown_text(worst)}."
             )
     return "\n".join(lines)
 
@@ -279,11 +295,17 @@ def on_calibration(forecasts: Forecasts | None) -> str:
     """How to read the figure of `plot_calibration`."""
     if forecasts is None:
         return ""
-    return """
+    text = """
         This figure checks the calibration. Each point is a group of at least ten forecasts with
         similar chances. The points of a calibrated forecaster lie on the dashed line. A point
         below the line means that stations ran empty, or full, less often than the forecast said.
+        Where models agree, the line of the complete model hides the others.
     """
+    for state, mean in forecasts.chance.groupby("state").mean().iterrows():
+        text += f"""
+        - On average, the complete model gives a station a chance of {mean[_COMPLETE]:.0%} to run
+          {state}. That really happened in {mean[REAL]:.0%} of the cases."""
+    return text
 
 
 def show_mornings(study: Study, mornings: pd.DataFrame) -> None:
@@ -314,19 +336,24 @@ def on_mornings(mornings: pd.DataFrame | None, unit: str = EXCESS_TIME.unit) -> 
         return _SKIPPED
     kept, served = (mornings.loc[[visits]].droplevel(0) for visits in ("kept", "dispatcher"))
     cost = _cost(kept).apply(cost_in_words, unit=unit)
+    has_visits = kept["calls"].any()
+    if has_visits:
+        opening = "Start with the first group of rows, where the trucks come as they really did."
+    else:
+        opening = "No truck came on these days, so we read only the first group of rows."
     text = f"""
-        Start with the first rows, where the trucks come as they really did. From the operator's
-        levels, the riders' loss is {cost[OPERATOR]} a day. From the levels of `optimize`, it is
-        {cost["optimize"]}. In the row "same fleet", `optimize` must place the operator's usual
-        number of bikes. `optimize` is then {verdict(kept.loc[SAME_FLEET])} the operator.
+        {opening} With the operator's levels, riders lose {cost[OPERATOR]} a day. With the levels of
+        `optimize`, they lose {cost["optimize"]}. With the same fleet as the operator, the levels of
+        `optimize` are {verdict(kept.loc[SAME_FLEET])} the operator's levels.
     """
-    if kept["calls"].any():
+    if has_visits:
         text += f"""
         The real trucks reacted to the operator's levels, and other levels would have caused other
-        visits. So the next rows let the dispatcher react to each method's own levels. `optimize` is
-        then {verdict(served.loc["optimize"])} the operator. From the operator's levels, the
-        dispatcher makes {served["calls"][OPERATOR]:.0f} visits a day. The real trucks made
-        {kept["calls"][OPERATOR]:.0f}. The last rows show a day with no visits, as in the thesis.
+        visits. So in the second group of rows, the dispatcher reacts to each method's own levels.
+        In that group, `optimize` with any number of bikes is {verdict(served.loc["optimize"])} the
+        operator. With the operator's levels, the dispatcher makes {served["calls"][OPERATOR]:.0f}
+        visits a day. The real trucks made {kept["calls"][OPERATOR]:.0f} visits a day on the days
+        that we forecast. The third group of rows has no visits, as in the thesis.
         """
     return f"""{text.rstrip()}
 
@@ -356,60 +383,76 @@ def on_gain(table: pd.DataFrame, willing: Willingness, curve: str) -> str:
         whose = "The measured riders are those of this city's history."
     else:
         whose = "We cannot measure this city's riders, so we use those of San Francisco."
+    if willing.share.min() >= 0.995:
+        return f"""
+            {whose} In this estimate they all walk on, as the thesis's riders do. So the four rows
+            cannot show what happens if fewer riders walk. The search's levels are
+            {verdict(table.loc["measured"].loc["thesis"])} R&K's.
+        """
     near, middle, far = (f"{share:.0%}" for share in willing.share)
     wrong = table.loc["measured"].loc["thesis"]
     return f"""
         {whose} If the next bike is up to 3 minutes away, {near} of them walk to it. If it is 3 to
-        7 minutes away, {middle} walk. If it is farther away, {far} walk. Shares that are measured
-        with estimated travel times may be too low.
+        7 minutes away, {middle} walk. If it is farther away, {far} walk. These shares may be too
+        low, if they were measured with estimated travel times.
 
-        The third row matters most. There the search plans for the thesis's riders, but we score
-        its levels with the measured riders. These levels are {verdict(wrong)} R&K's.
+        The third row matters most, because it shows the thesis's method with more realistic
+        riders. The search plans for the thesis's riders, but we score its levels with the measured
+        riders. These levels are {verdict(wrong)} R&K's.
 
-        Now compare the third row with the fourth, where the search plans for the measured riders.
-        Planning for the wrong riders changes the riders' loss by {wrong["cost"]:+.1%} (95% interval
-        {wrong["cost_low"]:+.1%} to {wrong["cost_high"]:+.1%}).
+        In the fourth row, the search plans for the measured riders. So the difference between
+        these two rows is the effect of assuming that everyone walks on. Riders lose
+        {abs(wrong["cost"]):.1%} {"less" if wrong["cost"] < 0 else "more"} in the third row than in
+        the fourth (95% interval of the change: {wrong["cost_low"]:+.1%} to
+        {wrong["cost_high"]:+.1%}).
     """
 
 
 def on_answer(forecasts: Forecasts | None, table: pd.DataFrame, willing: Willingness) -> str:
     """The chapter's answer for this city: on the forecasts, and on the search's gain."""
     is_ahead = (table["low"] > 0).to_dict()
+    still = "The search still beats R&K when only the measured share of riders walks on."
     if willing.share.min() >= 0.9:
-        gain = "is not really tested here, because nearly all of this city's riders walk on"
+        gain = (
+            "Nearly all of this city's riders walk on. So this city cannot show whether the search "
+            "still beats R&K when fewer riders walk."
+        )
     elif is_ahead["measured", "thesis"]:
-        gain = "remains when riders walk only as measured, even if the search did not plan for that"
+        gain = f"{still} That is true even if the search assumes that everyone walks on."
     elif is_ahead["measured", "measured"]:
-        gain = "remains when riders walk only as measured, but only if the search plans for that"
+        gain = f"{still} But that is true only if the search plans for the measured riders."
     elif is_ahead["thesis", "thesis"]:
-        gain = "can be shown for the thesis's riders, but not when riders walk only as measured"
+        gain = (
+            "The search beats R&K when everyone walks on. It does not measurably beat R&K when "
+            "only the measured share of riders walks on."
+        )
     else:
-        gain = "cannot be shown here, for either kind of rider"
+        gain = "The search does not measurably beat R&K here, for either kind of rider."
     if forecasts is None:
         street = "We cannot say whether the model predicts this city. That needs more history."
     else:
         street = _on_prediction(forecasts)
-    return f"{street}\n\nThe search's gain over R&K {gain}."
+    return f"{street}\n\n{gain}"
 
 
 def _on_prediction(forecasts: Forecasts) -> str:
-    def states_with_skill(scores: pd.DataFrame) -> str:
-        return " and ".join(state for state in STATES if scores["low"][state, _COMPLETE] > 0)
-
-    past = states_with_skill(forecasts.brier())
-    by_level = states_with_skill(forecasts.brier(BY_MORNING_LEVEL))
-    sentences = [
-        f"The complete model beats past frequency at predicting which stations will run {past}."
-        if past
-        else "The complete model does not predict measurably better than past frequency.",
-        f"For {by_level} stations, it beats the baseline that knows the morning's level."
-        if by_level
-        else "It does not measurably beat the baseline that knows the morning's level.",
-    ]
-    ratio = forecasts.time_spent()["ratio"].dropna()
-    sentences += [
-        f"The stations of the complete model are {state} for {ratio[state, _COMPLETE]:.1f} times "
-        f"the real time, and those of the thesis's model for {ratio[state, _THESIS]:.1f} times."
+    past, by_level = (forecasts.brier(x)["low"] > 0 for x in (PAST_FREQUENCY, BY_MORNING_LEVEL))
+    verdicts = {  # by whether the complete model beats past frequency, and the other baseline
+        (True, True): "better than both baselines",
+        (True, False): "better than past frequency. It is not measurably better than the baseline "
+        "that knows the morning's level",
+        (False, True): "better than the baseline that knows the morning's level. It is not "
+        "measurably better than past frequency",
+        (False, False): "not measurably better than either baseline",
+    }
+    ratio, lines = forecasts.time_spent()["ratio"].dropna(), []
+    for state in STATES:
+        how_good = verdicts[past[state, _COMPLETE], by_level[state, _COMPLETE]]
+        lines.append(f"- **Which stations run {state}?** The complete model is {how_good}.")
+    lines += [
+        f"- **How long are stations {state}?** In the thesis's model, they are {state} "
+        f"{ratio[state, _THESIS]:.1f} times as long as in reality. In the complete model, they are "
+        f"{state} {ratio[state, _COMPLETE]:.1f} times as long as in reality."
         for state in ratio.index.unique("state")
     ]
-    return " ".join(sentences)
+    return "\n".join(lines)

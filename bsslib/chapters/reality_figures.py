@@ -58,7 +58,7 @@ def plot_walk_shares(roaming: pd.DataFrame, figure: Figure | SubFigure | None = 
     if (roaming["high"] < 0.95).any():
         ax.set_title("Fewer riders walk on to another station than the thesis assumes")
     else:
-        ax.set_title("The history does not rule out that nearly every rider walks on")
+        ax.set_title("It is possible that nearly every rider walks on to another station")
     ax.set(xlabel="walk to the next bike (minutes)", ylabel="riders who walk (95% interval)")
     ax.set(ylim=(0, 1.12), xlim=(-0.5, len(share) - 0.5))
     ax.yaxis.set_major_formatter(PercentFormatter(1))
@@ -101,8 +101,8 @@ def plot_pair(history: ObservedHistory, figure: Figure | SubFigure | None = None
         beside.bar_label(bars, labels, label_type="center", color="white")
     beside.set(title="All days", ylabel="rentals an hour")
     figure.suptitle(
-        f"When A is empty, B's rentals go from {rates[0, 1]:.1f} to {rates[1, 1]:.1f} an hour. "
-        f"The walk between them takes {walk[a, b] / 60:.1f} minutes"
+        f"When A is empty, B's rentals go from {rates[0, 1]:.1f} to {rates[1, 1]:.1f} an hour\n"
+        f"(the walk from A to B takes {walk[a, b] / 60:.1f} minutes)"
     )
 
 
@@ -138,7 +138,7 @@ def plot_trajectories(
     city, levels = history.morning(day)
     paths = simulate_day(history.before(date, window), city, levels, 100, seed)
     often = forecasts.chance[REAL].groupby(level=[0, 2]).mean()
-    figure, grid = plt.subplots(2, 2, sharex=True, sharey="row", figsize=(10, 5.2))
+    figure, grid = plt.subplots(2, 2, sharex=True, sharey="row", figsize=(10, 5.6))
     for row, state in zip(grid, STATES, strict=True):
         station = network.positions([often[state].idxmax()])[0]
         real = history.margins[0, day, station]
@@ -151,7 +151,9 @@ def plot_trajectories(
             docks = city.capacity[station]
             ax.axhline(docks, color="lightgray", linestyle="--", zorder=0, label="docks")
             inside = ((low <= real) & (real <= high))[~np.isnan(real)]
-            title = f"{model}: in the band {inside.mean():.0%} of the day" if len(inside) else model
+            title = "Complete model" if model == _COMPLETE else "The thesis's model"
+            if len(inside):
+                title += f"\nreal bikes in the band: {inside.mean():.0%} of the day"
             hour_axis(ax, history.instance.start).set(title=title, xlabel="")
         row[0].set_ylabel(fill(f"bikes at {network.names[station]}", 26), parse_math=False)
         row[0].yaxis.set_major_locator(MaxNLocator(5, integer=True))
@@ -193,7 +195,8 @@ def plot_time(forecasts: Forecasts, figure: Figure | SubFigure | None = None) ->
         thesis, complete = both[[_THESIS, _COMPLETE]] / both[REAL]
         figure.suptitle(
             f"In the thesis's model, stations are empty or full {thesis:.1f} times as long as in "
-            f"reality.\nIn the complete model, it is {complete:.1f} times as long"
+            f"reality.\nIn the complete model, they are empty or full {complete:.1f} times as long "
+            "as in reality"
         )
     else:
         figure.suptitle("No station was ever empty or full")
@@ -230,7 +233,19 @@ def plot_calibration(forecasts: Forecasts) -> None:
     grid[0].set_ylabel("how often it really happened")
     grid[0].yaxis.set_major_formatter(PercentFormatter(1))
     figure.legend(*ax.get_legend_handles_labels(), loc="outside right center")
-    figure.suptitle("Where a point is below the dashed line, the forecast chance was too high")
+    figure.suptitle(_calibration_title(forecasts))
+
+
+def _calibration_title(forecasts: Forecasts) -> str:
+    """Whether the complete model's mean chance is within a tenth of the real frequency."""
+    means = forecasts.chance.groupby("state").mean()
+    ours, real = means[_COMPLETE], means[REAL]
+    words = pd.Series("about right", means.index)
+    words = words.mask(ours > 1.1 * real, "too high").mask(ours < 0.9 * real, "too low")
+    if words.nunique() == 1:
+        return f"On average, the complete model forecasts chances that are {words.iloc[0]}"
+    each = " and ".join(f"{words[state]} for {state} stations" for state in STATES)
+    return f"On average, the complete model forecasts chances that are\n{each}"
 
 
 def plot_riders_gain(table: pd.DataFrame) -> None:

@@ -186,6 +186,9 @@ def test_the_answer_claims_skill_only_where_its_interval_is_above_zero():
     cases = pd.MultiIndex.from_product([["thesis", "measured"]] * 2)
     gain = pd.DataFrame({"low": [0.1, 0.1, -0.1, 0.1]}, cases)
     said = on_answer(Forecasts(chance, time, pd.Series()), gain, WILLING)
-    assert "which stations will run empty. It does not measurably beat" in said
-    assert "empty for 2.0 times the real time, and those of the thesis's model for 5.0" in said
-    assert "only if the search plans for that" in said
+    empty, full, how_long, *_ = said.splitlines()
+    assert "run empty?** The complete model is better than past frequency. It is not" in empty
+    assert "run full?** The complete model is not measurably better than either" in full
+    assert "thesis's model, they are empty 5.0 times as long as in reality" in how_long
+    assert "complete model, they are empty 2.0 times as long as in reality" in how_long
+    assert "only if the search plans for the measured riders" in said
