@@ -105,10 +105,18 @@ def test_the_rule_of_thumb_is_fixed_on_the_thesis_and_checked_on_the_rest(add, r
     add("same-month", REAL | {"thesis": "Divvy-Aug"}, stress=stress_table(others))
     text = read(chapter.say_findings, chapter.stress.draw, chapter.stress.explain)
     assert "loses more than 10 seconds" in text
-    assert "beats R&K in 1 of 2 cases above that stress, and in 2 of 2 below it" in text
+    assert "beats R&K in 1 of 2 cases above the threshold, and in 2 of 2 below it" in text
     assert "In the evenings, it gains in 0 of 1 case above" in text
     assert "wrong in 3 of these 4 cases" in text
-    assert "(usual demand), where the gain is +8.0% at a stress of 6 seconds" in text
+    assert "(usual demand). There the stress is 6 seconds, but the gain is +8.0%" in text
+    title = read(chapter.stress.draw)
+    assert "beats R&K in 1 of 2 cases. Below that threshold, it beats R&K in 2 of 2 cases" in title
+
+
+def test_a_title_says_so_if_it_can_count_only_the_cases_that_chose_the_threshold(add, read):
+    fitted = {"half the demand": (4, -0.1), "usual demand": (25, 0.05)}
+    add("own", THESIS, stress=stress_table(fitted))
+    assert "in 0 of 1 case. We chose the threshold on these same cases" in read(chapter.stress.draw)
 
 
 @pytest.mark.parametrize(

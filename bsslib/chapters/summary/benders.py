@@ -19,9 +19,9 @@ _ROWS = {
     RK_FAILURES: ("failures_objective", "R&K, their fleet"),
 }
 _BARS = {
-    AS_GIVEN: ("#a6ddce", "excess time, with our own number of bikes"),
-    SAME_FLEET: (COLOURS["optimize"], "excess time, with their number of bikes"),
-    FAILURES: (COLOURS["optimize, varied"], "failures, with their number of bikes"),
+    AS_GIVEN: ("#a6ddce", "excess time, if optimize chooses its number of bikes"),
+    SAME_FLEET: (COLOURS["optimize"], "excess time, with the same number of bikes"),
+    FAILURES: (COLOURS["optimize, varied"], "failures, with the same number of bikes"),
 }
 _LACK = "The Benders levels exist only for the thesis's own input, and chapter 7 scores them."
 
@@ -49,14 +49,15 @@ def headline(summary: Outputs) -> str:
     if (table := comparisons(summary)).empty:
         return ""
     text = f"""
-        **{_main_point(table)}.** A later study computed those levels for the thesis's input, by a
-        method called Benders decomposition. They aim to serve the most trips, not to save time.
-        They place {span(table["fewer bikes"], ".0%")} fewer bikes than ours do.
+        **{_main_point(table)}.** The *Benders levels* come from a later study of the thesis's
+        instances. That study aims to serve the most trips, not to save time. Its levels place
+        {span(table["fewer bikes"], ".0%")} fewer bikes than `optimize` would choose.
     """
     if FAILURES in table:
         text += f"""
-            Counting failures is nearer to their goal. If `optimize` minimizes failures with their
-            number of bikes, it has {span(table[FAILURES])} fewer failures.
+            We also compare failures, which are nearer to that study's goal. If `optimize`
+            minimizes failures with the same number of bikes, it has {span(table[FAILURES])} fewer
+            failures than the Benders levels.
         """
     return text
 
@@ -91,12 +92,14 @@ def explain(summary: Outputs) -> None:
         fewer bikes than `optimize` does."""
     if FAILURES in table:
         text += f"""
-        With their number of bikes, the saving is {span(table[SAME_FLEET])}. If `optimize` keeps
-        that number and minimizes failures instead of time, it has
-        {span(table[FAILURES])} fewer failures than they
-        do. For R&K with their number of bikes, that saving is {span(table[RK_FAILURES])}. All of
-        this is scored in our simulation, which `optimize` was trained on and the Benders levels
-        were not.
+        With the same number of bikes, `optimize` saves {span(table[SAME_FLEET])}.
+
+        Next, `optimize` keeps that number of bikes and minimizes failures instead of time. It then
+        has {span(table[FAILURES])} fewer failures than the Benders levels. R&K, with the same
+        number of bikes, has {span(table[RK_FAILURES])} fewer failures than the Benders levels.
+
+        One advantage remains on our side. We score all levels in our own simulation. `optimize` was
+        trained on that simulation, and the Benders levels were not.
         """
     else:
         text += " These outputs have no comparison at the same number of bikes."
@@ -108,8 +111,8 @@ def show_comparisons(summary: Outputs) -> None:
     headers = {
         "fewer bikes": "Benders places fewer bikes by",
         AS_GIVEN: "Time that optimize saves",
-        SAME_FLEET: "The same, with their bikes",
-        FAILURES: "Failures that optimize saves, with their bikes",
-        RK_FAILURES: "The same for R&K",
+        SAME_FLEET: "Time that optimize saves, with equal bikes",
+        FAILURES: "Failures that optimize saves, with equal bikes",
+        RK_FAILURES: "Failures that R&K saves, with equal bikes",
     }
     summary.show_table("benders_comparisons", comparisons(summary), ".1%", _LACK, headers)

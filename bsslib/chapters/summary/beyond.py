@@ -49,11 +49,11 @@ def equal_days(summary: Outputs) -> None:
         data = gain["Search, many days"] - gain["Search, few days"]
         method = gain["optimize, many days"] - gain["Search, many days"]
         say(f"""
-            `optimize` has two advantages over a single search: it trains on more days, and it tests
-            small moves. The extra days matter more on {(data > method).sum()} of
-            {counted(len(gain), "instance")}. The median effect of the extra days is
-            {100 * data.median():+.1f} points of gain, and that of the moves is
-            {100 * method.median():+.1f} points.
+            `optimize` has two advantages over a single search: it trains on more days, and it tries
+            small changes to the levels, keeping those that help. The extra days matter more than
+            the small changes on {(data > method).sum()} of {counted(len(gain), "instance")}. The
+            median effect of the extra days is {100 * data.median():+.1f} points of gain. The median
+            effect of the small changes is {100 * method.median():+.1f} points.
         """)
 
 
@@ -96,6 +96,7 @@ def benders(summary: Outputs) -> None:
     formats = {"ideal rides": ".1%", "time saved": "+.1%"}
     lack = "These levels exist only for the thesis's own input."
     headers = {"excess hours": "Excess hours a day", "ideal rides": "Rides with no failure"}
+    headers["time saved"] = "Time saved"
     summary.show_table("benders", pd.concat(parts, axis=1), formats, lack, headers)
 
 
@@ -137,7 +138,7 @@ def true_demand(summary: Outputs) -> None:
         "full": "Time full",
         "recorded rides": "Recorded rides a day",
         "corrected rides": "Corrected rides a day",
-        "added at ten stations": "Share of the added rentals at the top ten stations",
+        "added at ten stations": "Share of the added rentals at the ten stations that get most",
     }
     summary.show_table("censoring", wide, formats, "No instance has a status history.", headers)
     truth = summary.table("censoring_truth")
@@ -190,7 +191,12 @@ def real_riders(summary: Outputs) -> None:
         ("measured", "thesis"): "measured riders, planned for the thesis's",
     }
     gain = _wide(summary.table("riders_gain", keys=2), "gain", labels)
-    summary.show_table("riders_gain", gain, "+.1%", "Chapter 9 has not been run.")
+    headers = {
+        "the thesis's riders": "The thesis's riders",
+        "measured riders": "Measured riders",
+        labels["measured", "thesis"]: "Trained with the thesis's riders, tested with measured ones",
+    }
+    summary.show_table("riders_gain", gain, "+.1%", "Chapter 9 has not been run.", headers)
 
 
 def trucks(summary: Outputs) -> None:

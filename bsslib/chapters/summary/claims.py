@@ -29,7 +29,12 @@ _MARKS: dict[str, dict] = {
     _UNCLEAR: {"marker": "o", "color": "gray", "markerfacecolor": "white"},
     _DISAGREES: {"marker": "X", "color": COLOURS["shortage"], "markersize": 9},
 }
-_RULE_WORDS = {GIVE_UP: "Round trips give up\n(the inferred rule)", ROAM: "Round trips roam"}
+_RULE_WORDS = {
+    GIVE_UP: "Riders on round trips\ngive up (the inferred rule)",
+    ROAM: "Riders on round trips\nroam",
+}
+_IF_RULE = {GIVE_UP: "riders on round trips give up", ROAM: "riders on round trips roam"}
+_MAIN_CLAIM = "Search beats R&K"
 _MOST_NAMED = 2  # instances in a sentence; more are only counted
 _HEADERS = {
     "statement": "Statement",
@@ -38,6 +43,7 @@ _HEADERS = {
     "unclear": "Unclear on",
     "no": "False on",
     "verdict": "The thesis's claim",
+    "Time beats occurrence": "Time-driven beats occurrence-driven",
 }
 
 
@@ -76,8 +82,9 @@ def _agreement(table: pd.DataFrame, statement: str) -> pd.Series:
 def _caveat(summary: Outputs, by_rule: dict[str, pd.DataFrame]) -> str:
     if ROAM in by_rule:
         return (
-            "The thesis does not say what a rider on a round trip does at an empty station. We try "
-            "two rules, and reject a claim only if it fails under both."
+            "The thesis does not say what a rider does at an empty station if her trip would end "
+            "at that same station. We try two answers, and reject a claim only if it fails under "
+            "both."
         )
     if THESIS_GROUP in summary.groups:
         return (
@@ -94,8 +101,10 @@ def headline(summary: Outputs) -> str:
         return ""
     where = summary.where(next(iter(by_rule.values())).index)
     failed = [f"“{ALL_CLAIMS[statement].plain}”" for statement in joint.index[joint == FAILS]]
-    found = f"We reject: {'; '.join(failed)}." if failed else ""
-    return f"**{_tally(joint)}**, on {where}. {_caveat(summary, by_rule)} {found}"
+    found = f"The claims that do not hold are: {'; '.join(failed)}." if failed else ""
+    if joint.get(_MAIN_CLAIM) in (DEPENDS, UNSETTLED):
+        found += " The claim that the search beats R&K on every instance remains open."
+    return f"**{_tally(joint)}**, on {where}. {found} {_caveat(summary, by_rule)}"
 
 
 def draw(summary: Outputs) -> None:
@@ -158,7 +167,8 @@ def explain(summary: Outputs) -> None:
         DEPENDS: "These claims remain open, because one of our choices changes the verdict:",
         UNSETTLED: "These claims remain open, because the evidence does not settle them:",
     }
-    say(_caveat(summary, by_rule))
+    if ROAM not in by_rule:  # the notebook's own text explains the two rules
+        say(_caveat(summary, by_rule))
     for verdict, opening in openings.items():
         lines = [
             _evidence(summary, by_rule, statement) for statement in joint.index[joint == verdict]
@@ -177,12 +187,12 @@ def _evidence(summary: Outputs, by_rule: dict[str, pd.DataFrame], statement: str
             rule: describe(summary, _agreement(table, statement)) for rule, table in by_rule.items()
         }
         if len(set(found.values())) > 1:
-            return " ".join(f"If {rule}, {words}." for rule, words in found.items())
+            return " ".join(f"If {_IF_RULE[rule]}, {words}." for rule, words in found.items())
         return f"{'Under both rules' if len(found) > 1 else 'Here'}, {found.popitem()[1]}."
 
     text = f"- *{ALL_CLAIMS[statement].plain}.* {sentences(statement)}"
     if statement == PAIRS_CLAIM and ROAM in by_rule:
-        text += " We then gave R&K time penalties, as the pairs have. "
+        text += " But the pairs use time penalties, so we also gave those to R&K. "
         text += sentences(PAIRS_TIMED_CLAIM)
     return text
 

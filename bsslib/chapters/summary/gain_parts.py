@@ -18,9 +18,9 @@ _TABLES = {
 }
 _NAMES = {"Paired chains": "the pairs", BEST_OF_SIX: "the search", "optimize": "optimize"}
 _BARS = {
-    PENALTIES: ("#f3cf7f", "R&K weighs failures by time"),
-    FLEET: ("#b9c2c7", "R&K places the same number of bikes"),
-    REST: (COLOURS["neutral"], "the rest: planning together"),
+    PENALTIES: ("#f3cf7f", "from weighing failures by time"),
+    FLEET: ("#b9c2c7", "from the total number of bikes"),
+    REST: (COLOURS["neutral"], "the rest: from planning together"),
 }
 _LACK = "Chapters 3, 6 and 7 have not saved the parts of their gains for these instances."
 
@@ -58,10 +58,11 @@ def headline(summary: Outputs) -> str:
         return ""
     table = tables[method := _main_method(tables)]
     return f"""
-        **{_main_point(method, table)}** That is on {summary.where(table.index)}. The other
-        {100 * (table[WHOLE] - table[REST]).mean():.1f} points come from two changes that R&K can
-        make too: weighing each failure by the time that it costs, and placing a different total
-        number of bikes.
+        **{_main_point(method, table)}** These figures are for {summary.where(table.index)}.
+        The other
+        {100 * (table[WHOLE] - table[REST]).mean():.1f} points come from two changes that need no
+        planning together. One is to weigh each failure by the time that it costs. The other is to
+        place a different total number of bikes.
     """
 
 
@@ -108,8 +109,8 @@ def explain(summary: Outputs) -> None:
         positive = how_often(rest["low"] > 0, "is clearly positive", "is not clearly positive")
         lines.append(
             f"- The gain of **{_NAMES[method]}** is {table[WHOLE].mean():+.1%}. Time penalties "
-            f"give {points[PENALTIES]:+.1f} points, the number of bikes {points[FLEET]:+.1f}, and "
-            f"the rest is {points[REST]:+.1f}. The rest {positive}."
+            f"give {points[PENALTIES]:+.1f} points, and the number of bikes gives "
+            f"{points[FLEET]:+.1f}. The rest is {points[REST]:+.1f} points, and it {positive}."
         )
     instances = [name for table in tables.values() for name in table.index]
     means = ", as means over the instances" * (len(set(instances)) > 1)
@@ -123,11 +124,11 @@ def explain_left_to_gain(summary: Outputs) -> None:
     best = table["gain"].dropna().groupby("instance").max()
     say(f"""
         **How much is left to gain?** On {summary.where(best.index)}, chapter 7 tries to beat
-        `optimize` with longer runs of small changes to the levels, on the same training days.
-        The runs start from
-        the levels of `optimize`, and from random levels. The best run on each instance gains
-        {span(best, "+.2%")} over `optimize`. That is evidence of how much is left, but it is not an
-        upper limit. A method of another kind might find more.
+        `optimize` on the same training days. It keeps making small changes to the levels, for
+        longer than `optimize` does. Some runs start from the levels of `optimize`, and others from
+        random levels. The best run on each instance gains {span(best, "+.2%")} over `optimize`.
+        That suggests how much is left, but it is not an upper limit. A method of another kind might
+        find more.
     """)
 
 
@@ -137,4 +138,5 @@ def show_parts(summary: Outputs) -> None:
     if tables := parts(summary):
         table = pd.concat(tables, names=["method"])[[*PARTS, WHOLE, FLEET_ALONE]]
     headers = {"method": "Method", FLEET_ALONE: "Number of bikes, if changed first"}
+    headers |= {"Paired chains": "The pairs", BEST_OF_SIX: "The search", "part": "Part"}
     summary.show_table("gain_parts", table, "+.1%", _LACK, headers)

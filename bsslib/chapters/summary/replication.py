@@ -80,10 +80,11 @@ def headline(summary: Outputs) -> str:
         """
     worst = _furthest_gain(gains)
     return f"""
-        **We reproduce the hours in the thesis's main table to within {_furthest_hours(summary)}%**,
-        on {where}. The search's gain over R&K is {span(gains["gain"], "+.1%")}. Our gain differs
-        most from the thesis's for {summary.name(worst)}: we find
-        {gains["gain"][worst]:+.1%}, and the thesis reports {gains["published"][worst]:+.1%}.
+        **We reproduce the thesis's excess times to within {_furthest_hours(summary)}%**, on
+        {where}. We find that the search's gain over R&K is
+        {span(gains["gain"], "+.1%")}. The largest difference from the thesis is for
+        {summary.name(worst)}: we find {gains["gain"][worst]:+.1%}, and the thesis reports
+        {gains["published"][worst]:+.1%}.
     """
 
 
@@ -103,10 +104,11 @@ def draw(summary: Outputs) -> None:
         theirs = TABLE_4_2[summary.instances["thesis"][gains.index]].loc[HOURS]
         for shift, method in zip(_SHIFTS, _WORDS, strict=True):
             left.plot(theirs.loc[method], np.arange(len(gains)) + shift, **_PUBLISHED)
+        left.set_xlabel(f"{left.get_xlabel()} (the numbers are ours)")
         points = 100 * (gains["gain"] - gains["published"]).abs().max()
         title = (
-            f"We reproduce the thesis's hours to within {_furthest_hours(summary)}%. "
-            f"Its gains differ from ours by up to {points:.1f} percentage points."
+            f"The hours that riders lose are within {_furthest_hours(summary)}% of the thesis's. "
+            f"The thesis's gains differ from ours by up to {points:.1f} percentage points."
         )
     handles = [*left.get_legend_handles_labels()[0], *right.get_legend_handles_labels()[0]]
     summary.figure("08_replication", title, gains.index, handles)
@@ -160,13 +162,14 @@ def explain(summary: Outputs) -> None:
     say(f"""
         A gain is a small difference between two large numbers, so it is harder to reproduce than
         the hours are. Take {summary.name(worst)}. Under R&K we find {ours["R&K"]:.1f} hours, and
-        the thesis {theirs["R&K"]:.1f}. Under the search we find {ours["Search"]:.1f} hours, and the
-        thesis {theirs["Search"]:.1f}. That turns a published gain of
-        {gains["published"][worst]:+.1%} into {gains["gain"][worst]:+.1%}.
+        the thesis reports {theirs["R&K"]:.1f}. Under the search we find {ours["Search"]:.1f} hours,
+        and the thesis reports {theirs["Search"]:.1f}. So our gain is {gains["gain"][worst]:+.1%},
+        while the thesis's gain is {gains["published"][worst]:+.1%}.
 
         The agreement needs two rules that the thesis does not state. First, Half rounds up if a
         station has an odd number of docks. Second, a rider who wants to ride back to her starting
-        station (a *round trip*) gives up if that station is empty. We inferred both rules by trying
-        the alternatives against this same table. So the agreement is not a fully independent test.
-        Nothing else was fitted.
+        station (a *round trip*) gives up if that station is empty. She does not try another
+        station. We tried the alternatives, and kept the rules that match the thesis's main table
+        best. So the agreement with that table is not a fully independent test. Nothing else was
+        fitted.
     """)

@@ -63,11 +63,11 @@ def _of(table: pd.DataFrame, method: str, *groups: str) -> pd.DataFrame:
 
 
 def _on_both_sides(rows: pd.DataFrame, seconds: float) -> str:
-    """Words such as "8 of the 9 cases above that stress, and in 1 of the 5 below it"."""
+    """Words such as "8 of 9 cases above the threshold, and in 1 of 5 below it"."""
     count = check_rule(rows, seconds)
     return (
-        f"{count['above_gained']} of {counted(count['above'], 'case')} above that stress, and in "
-        f"{count['below_gained']} of {count['below']} below it"
+        f"{count['above_gained']} of {counted(count['above'], 'case')} above the threshold, "
+        f"and in {count['below_gained']} of {count['below']} below it"
     )
 
 
@@ -87,16 +87,15 @@ def headline(summary: Outputs) -> str:
         """
     unseen, medians = _of(table, SEARCH, OTHERS, EVENINGS), _medians(table, seconds)
     check = f"""
-        We checked it on other cases, each with another instance, demand or time of day.
-        There, a single search beats R&K in
-        {_on_both_sides(unseen, seconds)}.
+        We then checked it on other cases: other instances, at several volumes of demand, and
+        evenings. A single search beats R&K in {_on_both_sides(unseen, seconds)}.
     """
     return f"""
         **As a rule of thumb, a single search beats R&K where an average ride loses more than
-        {seconds:.0f} seconds under R&K.** We call that loss the system's *stress*. We chose that
-        threshold on the thesis's instances. {check if len(unseen) else ""} The median gain of
-        `optimize` is {medians[False, OPTIMIZE]:+.1%} below that stress, and
-        {medians[True, OPTIMIZE]:+.1%} above it. {_midnight_in_short(summary)}
+        {seconds:.0f} seconds under R&K.** We call the loss of an average ride the system's
+        *stress*. We chose the threshold on the thesis's instances. {check if len(unseen) else ""}
+        The median gain of `optimize` is {medians[True, OPTIMIZE]:+.1%} above the threshold, and
+        {medians[False, OPTIMIZE]:+.1%} below it. {_midnight_in_short(summary)}
     """
 
 
@@ -118,7 +117,10 @@ def _loses(gains: pd.Series) -> str:
 def _midnight_in_short(summary: Outputs) -> str:
     if (gains := _gains(summary, TO_MIDNIGHT, SEARCH)).empty:
         return ""
-    return f"If the same levels are scored until midnight, a single search {_loses(gains)}."
+    return (
+        "All this is for the hours that were planned. If levels for the daytime "
+        f"must last until midnight, a single search {_loses(gains)}."
+    )
 
 
 def draw(summary: Outputs) -> None:
@@ -126,7 +128,7 @@ def draw(summary: Outputs) -> None:
     if (table := cases(summary)).empty:
         return
     seconds = threshold(table)
-    _, axes = plt.subplots(1, 2, sharex=True, sharey=True, figsize=(10, 5.2))
+    _, axes = plt.subplots(1, 2, sharex=True, sharey=True, figsize=(10, 5.4))
     for ax, method, words in zip(axes, (SEARCH, OPTIMIZE), (SINGLE, "optimize"), strict=True):
         rows = _of(table, method)
         _draw_cases(ax, rows, COLOURS[method])
@@ -136,16 +138,24 @@ def draw(summary: Outputs) -> None:
         if not np.isnan(seconds):
             ax.axvline(seconds, color="gray", linestyle="--", linewidth=1, zorder=1)
         ax.label_outer()
-    searched = _of(table, SEARCH)
-    if np.isnan(seconds):
-        title = f"A single search beats R&K in {_gained(searched)}"
-    else:
-        above, below = (searched[(searched["stress"] > seconds) == x] for x in (True, False))
-        title = (
-            f"Where a ride loses over {seconds:.0f} seconds, a single search beats R&K in "
-            f"{_gained(above)}. Below that stress it does so in {_gained(below)}."
-        )
+    title = _title(table, seconds)
     summary.figure("08_stress", title, table.index.unique("instance"), _legend(table, seconds))
+
+
+def _title(table: pd.DataFrame, seconds: float) -> str:
+    """The counts on each side of the threshold. The cases that chose it cannot also test it."""
+    if np.isnan(seconds):
+        return f"A single search beats R&K in {_gained(_of(table, SEARCH))}"
+    rows = _of(table, SEARCH, OTHERS, EVENINGS)
+    note = "The counts leave out the filled dots, which we used to choose the threshold."
+    if rows.empty:
+        rows = _of(table, SEARCH)
+        note = "We chose the threshold on these same cases, so they do not test it."
+    above, below = (rows[(rows["stress"] > seconds) == x] for x in (True, False))
+    return (
+        f"Where an average ride loses over {seconds:.0f} seconds, a single search beats R&K in "
+        f"{_gained(above)}. Below that threshold, it beats R&K in {_gained(below)}. {note}"
+    )
 
 
 def _day_counts(rows: pd.DataFrame) -> str:
@@ -172,7 +182,7 @@ def _legend(table: pd.DataFrame, seconds: float) -> list[Line2D]:
     labels = {
         FITTED: "the thesis's instances, at four volumes of demand",
         OTHERS: f"{other}instances, at four volumes of demand",
-        EVENINGS: "evenings",
+        EVENINGS: "evenings, each planned on its own",
     }
     style: dict = {"color": COLOURS["neutral"], "linestyle": "", "markersize": 5}
     handles = [
@@ -186,7 +196,7 @@ def _legend(table: pd.DataFrame, seconds: float) -> list[Line2D]:
         words = "outside the axes, so drawn at the edge"
         handles.append(Line2D([], [], marker="x", label=words, **style))
     if not np.isnan(seconds):
-        words = "rule of thumb, chosen from the filled dots of the left panel"
+        words = "threshold, chosen from the filled dots of the left panel"
         handles.append(Line2D([], [], color="gray", linestyle="--", linewidth=1, label=words))
     return handles
 
@@ -206,15 +216,17 @@ def explain(summary: Outputs) -> None:
         return
     fitted, others, evenings = (_of(table, SEARCH, group) for group in _MARKERS)
     say(f"""
-        **The rule of thumb.** We took the stress that best separates the gains of a single search
-        from its losses, on {summary.where(fitted.index.unique("instance"))}. It is {seconds:.0f}
-        seconds a ride. On that input, a single search gains in {_on_both_sides(fitted, seconds)}.
+        **The rule of thumb.** On {summary.where(fitted.index.unique("instance"))}, we looked for
+        the stress that best separates the cases where a single search gains from those where it
+        loses. This *threshold* is {seconds:.0f} seconds a ride. There, a single search gains in
+        {_on_both_sides(fitted, seconds)}.
     """)
     checks = []
     if len(others):
         checks.append(f"""
-            On {summary.where(others.index.unique("instance"))} that we did not use to set the
-            threshold, a single search gains in {_on_both_sides(others, seconds)}.""")
+            We tried the threshold on {summary.where(others.index.unique("instance"))}, which had no
+            part in choosing it. There, a single search gains in
+            {_on_both_sides(others, seconds)}.""")
     if len(evenings):
         checks.append(f"In the evenings, it gains in {_on_both_sides(evenings, seconds)}.")
     if checks:
@@ -234,25 +246,33 @@ def _exceptions(summary: Outputs, table: pd.DataFrame) -> str:
     return (
         f"So the rule is wrong in {len(wrong)} of these {len(rows)} cases.{among} "
         "Its largest error is for "
-        f"{summary.name(instance)} ({case}), where the gain is {wrong['gain'][worst]:+.1%} at a "
-        f"stress of {wrong['stress'][worst]:.0f} seconds."
+        f"{summary.name(instance)} ({case}). There the stress is {wrong['stress'][worst]:.0f} "
+        f"seconds, but the gain is {wrong['gain'][worst]:+.1%}."
     )
 
 
 def _explain_sides(table: pd.DataFrame, seconds: float) -> None:
     medians = _medians(table, seconds)
-    sentences = [
-        f"{side} that stress, the median gain of a single search is {medians[above, SEARCH]:+.1%}. "
-        f"With as many days as `optimize`, it is {medians[above, EQUAL_SEARCH]:+.1%}. "
-        f"`optimize` itself gains {medians[above, OPTIMIZE]:+.1%}."
-        for side, above in [("Below", False), ("Above", True)]
+    labels = {
+        SEARCH: "a single search, on its own training days",
+        EQUAL_SEARCH: "a single search, on the training days of `optimize`",
+        OPTIMIZE: "`optimize`",
+    }
+    rows = [
+        f"| {words} | {medians[False, method]:+.1%} | {medians[True, method]:+.1%} |"
+        for method, words in labels.items()
     ]
+    say("""
+        **More data, or a better method?** `optimize` usually has more training days than a single
+        search. To see what those days alone are worth, we also give them to a single search.
+    """)
+    head = "| Median gain over R&K | Stress below the threshold | Stress above the threshold |"
+    say("\n".join([head, "|:--|--:|--:|", *rows]))
     optimized = _of(table, OPTIMIZE)
     say(f"""
-        **More data, or a better method?** `optimize` usually has more training days, so we also
-        train a single search on those days. {" ".join(sentences)} `optimize` clearly loses to R&K
-        in
-        {(optimized["high"] < 0).sum()} of {counted(len(optimized), "case")}.
+        The step from the first row to the second is the effect of more days. The step from the
+        second row to the third is the effect of the method. Over both columns, `optimize` clearly
+        loses to R&K in {(optimized["high"] < 0).sum()} of {counted(len(optimized), "case")}.
     """)
 
 
@@ -268,9 +288,9 @@ def explain_midnight(summary: Outputs) -> None:
         **If no trucks come in the afternoon.** So far, levels were scored on the hours that they
         were planned for. We also kept the same levels and scored them until midnight, on
         {summary.where(searched.index)}. A single search then {_loses(searched)}. The gain of
-        `optimize` is then {span(optimized, "+.1%")}. On the planned hours it was
-        {span(usual, "+.1%")}. If R&K itself plans until midnight, it gains
-        {span(whole_day, "+.1%")} over its usual levels.
+        `optimize` is then {span(optimized, "+.1%")}. On the planned hours, its gain was
+        {span(usual, "+.1%")}. We also let R&K plan until midnight. Against R&K's levels for the
+        shorter horizon, that plan gains {span(whole_day, "+.1%")}.
     """)
 
 
@@ -288,11 +308,11 @@ def show_rule(summary: Outputs) -> None:
         }
     counts = pd.DataFrame(rows).T
     headers = {
-        "threshold": "Rule (seconds a ride)",
+        "threshold": "Threshold (seconds a ride)",
         "above": "Cases above it",
-        "above_gained": "with a gain",
+        "above_gained": "Gains above it",
         "below": "Cases below it",
-        "below_gained": "with a gain",
+        "below_gained": "Gains below it",
         "method": "Method",
         "group": "Cases",
     }

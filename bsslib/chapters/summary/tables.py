@@ -107,4 +107,5 @@ def evidence(summary: Outputs) -> None:
     claims = summary.claims()
     summary.study.save("claims", claims)
     for part in (claims.iloc[:, :5], claims.iloc[:, 5:]):
-        show(part, headers={"instance": "Instance"})
+        words = {"Time beats occurrence": "Time-driven beats occurrence-driven"}
+        show(part, headers={"instance": "Instance", **words})

@@ -33,27 +33,27 @@ def _whole_day_plans(summary: Outputs) -> pd.DataFrame:
 
 def _main_point(plans: pd.DataFrame) -> str:
     rival = "planning until 16:30"
-    beats = how_often(plans["lead"] > 0, f"beats {rival}", f"does not beat {rival}")
-    return f"Planning for the whole day {beats}"
+    is_ahead = how_often(plans["lead"] > 0, f"is ahead of {rival}", f"is not ahead of {rival}")
+    return f"Planning for the whole day {is_ahead}"
 
 
 def _certainty(plans: pd.DataFrame) -> str:
     is_clear = plans["lead_low"] > 0
-    return (
-        f"The whole-day plan {how_often(is_clear, 'is clearly better', 'is not clearly better')}."
-    )
+    if len(plans) == 1:
+        return f"It is {'' if is_clear.all() else 'not '}clearly better."
+    return f"Its lead is clear, beyond chance, on {is_clear.sum()} of the {len(plans)}."
 
 
 def headline(summary: Outputs) -> str:
     """The finding in a few sentences."""
     if (plans := _whole_day_plans(summary)).empty:
         return ""
-    saving = "The median saving" if len(plans) > 1 else "The saving"
+    median = " (the median over the instances)" * (len(plans) > 1)
     return f"""
-        **{_main_point(plans)}**, if trucks work only at night. We replayed the recorded days of
-        {summary.where(plans.index)}, night after night. {saving} is {plans["lead"].median():.0%} of
-        the excess time with plans until 16:30. But the replays are short, so chance plays a large
-        part. {_certainty(plans)}
+        **{_main_point(plans)}. {_certainty(plans)}** Here trucks move bikes only at night. We
+        replayed the recorded days of {summary.where(plans.index)}, one after another. The plan for
+        the whole day saves {plans["lead"].median():.0%} of the excess time that the shorter plan
+        leaves{median}. But the replays are short, so chance plays a large part.
     """
 
 
@@ -67,7 +67,7 @@ def draw(summary: Outputs) -> None:
         share = (hours[plan] / hours[NO_TRUCKS].replace(0, np.nan)).fillna(0)
         bars = ax.barh(np.arange(len(hours)) + shift, share, 0.28, color=colour, label=words)
         ax.bar_label(bars, [f"{each:,.1f} h" for each in hours[plan]], padding=3, fontsize=8)
-    ax.set(xlabel="excess time as a share of that with no trucks, and in hours a day", xmargin=0.1)
+    ax.set(xlabel="excess time (no trucks = 100%); the labels give hours a day", xmargin=0.1)
     ax.xaxis.set_major_formatter(PercentFormatter(1))
     summary.label_rows(ax, hours.index)
     legend, _ = ax.get_legend_handles_labels()
@@ -83,18 +83,19 @@ def explain(summary: Outputs) -> None:
         say(f"""
             On {summary.where(plans.index)}, trucks that plan for the whole day save
             {span(plans["gain"], ".0%")} of the excess time that riders suffer with no trucks.
-            Against trucks that plan until 16:30, they save {span(plans["lead"], ".0%")}. Each
-            replay has only {span(plans["nights"], ".0f")} nights, so these figures are rough. We
-            call a difference clear if its 95% interval excludes zero. {_certainty(plans)}
+            Against trucks that plan until 16:30, they save {span(plans["lead"], ".0%")}. A negative
+            saving is a loss. Each replay has only {span(plans["nights"], ".0f")} nights, so these
+            figures are rough. {_main_point(plans)}. {_certainty(plans)}
             {f"It is clearly worse on {summary.where(worse)}." if len(worse) else ""}
         """)
     if len(priced := summary.in_first_group(price_effects(summary)).dropna()):
         say(f"""
-            **Is all the work worth doing?** Chapter 10 also puts a price on the trucks' work,
-            so that a plan stops where the work no longer pays. On {summary.where(priced.index)},
-            we compare the default price with work that costs nothing. At that price, the trucks
-            work {span(priced["work kept"], ".0%")} of the hours. The riders still get
-            {span(priced["saving kept"], ".0%")} of the saving.
+            **Is all the work worth doing?** The last bikes that a truck moves save riders very
+            little time. So chapter 10 puts a *price* on the work: a truck goes on only while it
+            saves riders enough time. On {summary.where(priced.index)}, we compare a plan at our
+            default price with a plan in which work is free. With the price, the trucks work only
+            {span(priced["work kept"], ".0%")} as many hours. Yet the riders keep
+            {span(priced["saving kept"], ".0%")} of the time that the free plan saves them.
         """)
 
 
@@ -122,11 +123,12 @@ def explain_limits(summary: Outputs) -> None:
         return
     plain, full = (ratios["ratio"].xs(MODELS[k], level="forecaster") for k in (0, -1))
     lines = [
-        f"""**Stations.** On {summary.where(plain.index.unique("instance"))} with a status history,
-        the thesis's model keeps stations empty or full for {span(plain, ".1f")} times as long as
-        they really are. We then add the daytime trucks, and riders who walk on as often as
-        the history suggests. The factor is then
-        {span(full, ".1f")}."""
+        f"""**Stations.** We have a status history for
+        {summary.where(plain.index.unique("instance"))}. In the thesis's model, stations are empty
+        or full for {span(plain, ".1f")} times as long as in reality. We then also simulate the
+        operator's daytime trucks, and let riders try another station only as often as the history
+        suggests. Stations are then empty or full for {span(full, ".1f")} times as long as in
+        reality."""
     ]
     walkers = _real(summary, summary.table("street_roaming"))
     if not walkers.empty:
@@ -138,20 +140,19 @@ def explain_limits(summary: Outputs) -> None:
         ]
         lines.append(f"""**Riders.** In the thesis, nearly every rider at an empty station
             *walks on*, which means that she tries another station.
-            {" ".join(shares)} Unless the params give measured travel times, such shares
-            rest on times that we estimate from coordinates. That biases them: in a test on
-            generated records, estimated times gave clearly lower shares than the true times did
-            (`docs/results.md`). So read them as rough.""")
+            {" ".join(shares)} Read these shares as rough. Where no walking times were measured, we
+            estimate the times from the stations' coordinates. In a test on generated records, such
+            estimated times made the shares clearly too low (`docs/results.md`).""")
     own = summary.of_kind(OWN_INPUT)
     planned, unplanned = (
         of_instances(summary.row("riders_gain", "measured", x), own) for x in ("measured", "thesis")
     )
     if not planned.empty:
-        lines.append(f"""**What that does to the gain.** We gave {summary.where(planned.index)}
-            riders who walk on as rarely as we estimated for San Francisco. A single search that
-            plans for these riders gains {span(planned["gain"], "+.1%")} over R&K. If it plans for
-            the thesis's riders but meets these riders, it gains
-            {span(unplanned["gain"], "+.1%")}.""")
+        lines.append(f"""**What that does to the gain.** We simulated
+            {summary.where(planned.index)} again, with riders who walk on as rarely as we estimated
+            for San Francisco. If a single search is trained with these riders, it gains
+            {span(planned["gain"], "+.1%")} over R&K. If it is trained with the thesis's riders but
+            tested with these riders, it gains {span(unplanned["gain"], "+.1%")}.""")
     say("\n".join(f"- {' '.join(line.split())}" for line in lines))
 
 
