@@ -38,10 +38,10 @@ def corrected(
         stock = rebuild_stock(demand.network, history, trips)
         most = settings.most_inflation if _is_trusted(stock, log) else 1.0
         correction = undo_spillover(demand, stock, trips, starts, most)
-    known = correction.known.mean()
+    known, added = correction.known.mean(), correction.corrected.total - demand.total
     (log.note if known >= 0.1 else log.warn)(
-        f"The status history covers {known:.0%} of station time on the days kept; correcting for "
-        f"censoring adds {correction.corrected.total - demand.total:,.1f} rides a day"
+        f"The status history covers {known:.0%} of the time at the average station, on the days "
+        f"kept. Correcting for censoring adds {added:,.1f} rides a day"
     )
     if isinstance(correction, Spillover):
         _report_spillover(correction, log)
@@ -72,8 +72,9 @@ def _is_trusted(stock: Stock, log: Log) -> bool:
 def _report_spillover(correction: Spillover, log: Log) -> None:
     rentals, returns = correction.moved
     log.note(
-        f"{rentals:,.1f} rentals and {returns:,.1f} returns a day were moved back to a neighbour "
-        "that was empty or full. Time that the history does not cover keeps its recorded rates"
+        f"The correction moves {rentals:,.1f} rentals and {returns:,.1f} returns a day to the "
+        "empty or full station that the rider tried first. At times that the history does not "
+        "cover, the rates are not corrected"
     )
     if 0 < correction.trust < 1:
         log.note(

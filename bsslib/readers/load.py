@@ -88,7 +88,9 @@ def load_instance(
             f"kept: they run from {counts.index[0]:%a %Y-%m-%d} to {counts.index[-1]:%a %Y-%m-%d}. "
             "Give more trips, or change `start`, `end`, `weekdays` or `holidays`"
         )
-    log.note(f"Demand is the mean of {len(dates):,} days, {dates[0].date()} to {dates[-1].date()}")
+    log.note(
+        f"Demand is the mean of {len(dates):,} days, from {dates[0].date()} to {dates[-1].date()}"
+    )
     table = _station_table(listed, kept, read.key, log)
     is_open, closed = find_open_days(usable, dates, table, chosen, log)
     virtual = size_virtual_stations(table, rides, is_open, log)
@@ -201,7 +203,8 @@ def _station_table(stations: StationList, kept: Array, key: str, log: Log) -> pd
     """The network's stations, by id."""
     table = stations.table.iloc[kept]
     log.note(
-        f"the network has the {len(kept):,} of {len(stations.table):,} stations with usable trips",
+        f"{len(kept):,} of its {len(stations.table):,} stations have usable trips, "
+        "and these stations form the network",
         stations.file,
     )
     # The ids that the trips use are those that people know, unless they are names or incomplete.

@@ -50,7 +50,9 @@ class Log:
 
 
 def _sentences(remarks: Remarks) -> tuple[str, ...]:
-    return tuple(
-        f"{abbreviated_list(dict.fromkeys(files), 3)}: {text}" if files else text
-        for text, files in remarks.items()
-    )
+    return tuple(f"{_listed(files)}: {text}" if files else text for text, files in remarks.items())
+
+
+def _listed(files: list[str]) -> str:
+    names = dict.fromkeys(files)
+    return " and ".join(names) if len(names) == 2 else abbreviated_list(names, 3)

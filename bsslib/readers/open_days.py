@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from bsslib._util.checks import Array
-from bsslib._util.wording import abbreviated_list
+from bsslib._util.wording import abbreviated_list, counted
 from bsslib.readers.log import Log
 from bsslib.readers.settings import LoadSettings
 from bsslib.readers.trips import SIDES, trips_at
@@ -28,17 +28,18 @@ def find_open_days(
     closed = ~is_open[-1] & ~trips_at(trips[trips["date"] > dates[-1]], len(table)).any(axis=0)
     names = table["name"].tolist()
     if len(partly := np.flatnonzero(~is_open.all(axis=0))):
-        spans = (f"{names[k]} ({is_open[:, k].sum()} of {len(dates)})" for k in partly)
+        spans = (f"{names[k]} ({is_open[:, k].sum()} of {len(dates)} days)" for k in partly)
         log.note(
-            f"Stations that opened or closed are estimated from their open days ({len(partly):,}): "
-            f"{abbreviated_list(spans, 100)}"
+            "If a station was open on only some days, its rates are the mean of those days. This "
+            f"applies to {counted(len(partly), 'station')}: {abbreviated_list(spans, 100)}"
         )
     if closed.any():
         ends = (f"{names[k]} ({dates[is_open[:, k]][-1].date()})" for k in np.flatnonzero(closed))
         log.warn(
-            f"These stations seem closed, since their trips stop early: "
+            "These stations seem to have closed, because their trips stop after the date shown: "
             f"{abbreviated_list(ends, 100)}. "
-            "They are planned as if open; leave out those that stay closed with `drop_stations`"
+            "They still get levels, as if they were open. If a station stays closed, leave it out "
+            "with the setting `drop_stations`"
         )
     return is_open, tuple(table.index[closed])
 

@@ -192,7 +192,8 @@ def read_history(
     if len(history) < len(station):
         log.warn(f"{len(station) - len(history):,} readings lack a usable time or count", file)
     log.note(
-        f"{len(history):,} of {len(everything.rows):,} readings are of the network's stations", file
+        f"{len(history):,} of {len(everything.rows):,} readings belong to stations in the network",
+        file,
     )
     return history
 

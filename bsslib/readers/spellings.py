@@ -49,7 +49,7 @@ def pairings(labels: pd.DataFrame, aliases: pd.DataFrame) -> Iterator[Pairing]:
                 exact = _look_up(these, those, numbers, str)
                 station = np.where(exact >= 0, exact, _look_up(these, those, numbers, mend))
                 mended = station != exact
-                how = f"the list's {key}{change}"
+                how = f"the station list's {key}{change}"
                 if mended.any():
                     how += f", mending spellings such as {these[mended.argmax()]!r}"
                 yield Pairing(str(column), key, how, station, mended)

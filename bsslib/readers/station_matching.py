@@ -204,7 +204,7 @@ class _Matcher:
             )
         by_names = not ids or self.rows_found(by_id) < 0.9 * self.rows_found(by_name)
         best = next(iter(names if by_names else ids), None)
-        self.log.note(f"stations matched by {best.how if best else 'place'}", self.file)
+        self.log.note(f"stations are matched by {best.how if best else 'place'}", self.file)
         self.report(station, by_id, by_name)
         unknown = self.describe((station == UNKNOWN) & ~self.blank)
         confirmed = (
@@ -234,7 +234,7 @@ class _Matcher:
             gaps = (station < 0) & (other.station >= 0)
             if gaps.any() and self.agreement(station, other.station) >= 0.9:
                 station = np.where(gaps, other.station, station)
-                self.log.note(f"where that failed, stations matched by {other.how}", self.file)
+                self.log.note(f"where that failed, stations are matched by {other.how}", self.file)
         return station
 
     def resolve_id_column(

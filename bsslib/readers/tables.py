@@ -89,12 +89,20 @@ def read_tables(source: Any, request: TableRequest) -> Iterator[Table]:
         )
 
 
+# What messages call a DataFrame, which has no file name.
+_FRAME_NAMES = {
+    "trips": "the trip table",
+    "a station list": "the station table",
+    "station status": "the status table",
+}
+
+
 def _tables_in(item: Any, request: TableRequest, skipped: list[InputError]) -> Iterator[Table]:
     what = request.schema.what
     if isinstance(item, pd.DataFrame):
         frame = item.reset_index(drop=not any(item.index.names), allow_duplicates=True)
         reader = _Reader(replace(request, guess=True))
-        yield reader.frame(f"the table of {what.removeprefix('a ')}", frame)
+        yield reader.frame(_FRAME_NAMES.get(what, f"the table of {what}"), frame)
     elif isinstance(item, str | os.PathLike):
         yield from _Reader(request).search(item, skipped)
     else:

@@ -45,7 +45,7 @@ def read_text(
         """Apply `read` to the file in one encoding."""
         with file.open() as stream, io.TextIOWrapper(stream, encoding, errors) as text:
             result = read(text)
-        log.note(f"text read as {encoding.removesuffix('-sig')}", file.name)
+        log.note(f"the text encoding is {encoding.removesuffix('-sig')}", file.name)
         return result
 
     encoding = _unicode_form(file.head(64))

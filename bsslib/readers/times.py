@@ -53,7 +53,7 @@ class TimeReader:
         offset = offset.fillna(implied).where(time.notna())
         instant = time - pd.to_timedelta(offset, unit="min") if offset.notna().any() else time
         if offset.isna().all():
-            self.log.note("times state no zone, and are taken as local", self.file)
+            self.log.note("no time zone is given, so times are read as local times", self.file)
         elif self.zone:
             self.log.note(f"times converted to {self.zone}", self.file)
             local = instant.dt.tz_localize("UTC").dt.tz_convert(self.zone).dt.tz_localize(None)
@@ -118,7 +118,9 @@ class TimeReader:
                 f"{self.file} has the date {misfit}, but `day_first` is {self.day_first}. "
                 "Change that setting or leave it out"
             )
-        self.log.note(f"dates have the {'day' if self.day_first else 'month'} first", self.file)
+        self.log.note(
+            f"dates are written with the {'day' if self.day_first else 'month'} first", self.file
+        )
 
 
 def join_date_time(dates: pd.Series | None, times: pd.Series | None) -> pd.Series | None:

@@ -88,7 +88,7 @@ def test_closed_station_status():
 def test_opened_mid_month():
     instance = load("opened-mid-month")
     assert instance.demand.rentals()[5].sum() == pytest.approx(16)
-    assert "Fern Bridge (4 of 20)" in " ".join(instance.report.notes)
+    assert "Fern Bridge (4 of 20 days)" in " ".join(instance.report.notes)
     assert load("opened-mid-month", open_days=False).demand.rentals()[5].sum() == pytest.approx(3.2)
 
 

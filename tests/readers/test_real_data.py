@@ -90,7 +90,7 @@ def test_oslo_runs_on_local_time():
 
 def test_divvy_2021_is_joined_by_name_and_place():
     report = load("divvy-2021").report
-    assert "matched by the list's name" in str(report)
+    assert "matched by the station list's name" in " ".join(report.notes)
     notes = " ".join(report.notes)
     assert "Lake Shore Dr & Monroe St -> 76 DuSable Lake Shore Dr & Monroe St" in notes
     assert not report.warnings

@@ -39,7 +39,7 @@ def test_gbfs_3_matched_by_short_name(town):
     ]
     instance = town.load(stations=town.write("s.json", gbfs(stations)))
     town.check(instance)
-    assert "matched by the list's short_name" in str(instance.report)
+    assert "matched by the station list's short_name" in str(instance.report)
 
 
 FEEDS = {
@@ -118,7 +118,7 @@ def test_a_prefix_on_either_side(town):
     town.check(town.load(relabelled(town.trips, lambda label: f"bcycle_town_{label}")))
     instance = town.load(stations=town.stations.assign(station_id=prefixed))
     assert instance.observed_days.origin.tolist() == [0, 1, 2, 0]
-    assert "prefix 'bcycle_town_'" in str(instance.report)
+    assert "prefix 'bcycle_town_'" in " ".join(instance.report.notes)
 
 
 def test_ids_that_differ_only_in_a_zero_stay_apart(town):
