@@ -37,7 +37,7 @@ _DISPERSION_HEADERS = {
     "spread of daily volume": "Standard deviation of a day's rides (% of the mean)",
 }
 _ROAMING_HEADERS = {
-    "riders": "Riders who faced this walk",
+    "riders": "Riders who could choose this walk",
     "share": "Share who walk",
     "low": "95% interval from",
     "high": "to",
@@ -97,10 +97,16 @@ def say_records(study: Study) -> None:
             trip records, and there are no real days to compare with Poisson days.
         """)
     else:
-        say("""
-            The report below says what happened to each row of the trip records. A row is either
-            kept, or dropped by a named rule. The report's notes list every choice that the library
-            made when it read the files.
+        weekdays = (
+            "“Not one of the weekdays” means a day of the week that we do not plan for, usually "
+            "Saturday or Sunday."
+        ) * ("not one of the weekdays" in study.instance.report.dropped)
+        say(f"""
+            Each row of the trip records is one trip. The report below counts the rows that we kept,
+            and the rows that we dropped for each reason. {weekdays}
+
+            The report's notes list every choice that the library made when it read the data. You
+            need the notes only if you want to check those choices.
         """)
 
 
@@ -123,7 +129,8 @@ def volume(study: Study) -> None:
     else:
         _, (by_date, by_hour) = plt.subplots(1, 2, figsize=(10, 3.4))
         kept = counts.index.isin(observed.labels)
-        for days, colour, label in [(kept, "C0", "days kept"), (~kept, "lightgray", "left out")]:
+        kinds = [(kept, "C0", "days that we use"), (~kept, "lightgray", "other days")]
+        for days, colour, label in kinds:
             if days.any():
                 by_date.bar(counts.index[days], counts[days].sum(axis=1), color=colour)
                 hours = counts.columns.to_numpy() + 0.25
@@ -144,7 +151,7 @@ def volume(study: Study) -> None:
         "table_4_1",
         pd.DataFrame({"value": [len(demand.network), *size]}, rows),
         ",.0f",
-        {"value": "This city"},
+        {"Table 4.1": "Number of", "value": "This city"},
     )
 
 
@@ -191,7 +198,8 @@ def say_swings(network: Network, path: Array, swing: Array) -> None:
     by_total, worst = (abs(path[:, -1]) > network.capacity).sum(), order[0]
     say(f"""
         At **{len(over):,} of the {len(network):,} stations**, the swing is larger than the number
-        of docks. The net flow alone would reveal {by_total or "none"} of these stations.
+        of docks. If we compared only the net flow with the docks, we would find
+        {by_total or "none"} of these stations.
         The worst case is {named(network, over[0])}. It has a swing of {swing[worst]:.0f} bikes, but
         only {network.capacity[worst]} docks. So even on an average day, some of its riders must go
         to a neighbour.
@@ -210,7 +218,7 @@ def poisson_fit(study: Study) -> None:
     """Observed days beside as many Poisson days."""
     instance = study.instance
     if (observed := instance.observed_days) is None:
-        say("This instance has no observed days to compare with.")
+        say("This city has no observed days to compare with.")
         return
     recorded = instance.correction.recorded if instance.correction else instance.demand
     both = {"observed": observed, "Poisson": recorded.sample(len(observed), study.params.seed)}
@@ -218,7 +226,13 @@ def poisson_fit(study: Study) -> None:
     _, ax = plt.subplots()
     for kind, part in points.groupby("days", sort=False):
         ax.scatter(part["mean"], part["variance"], 14, alpha=0.7, label=f"{kind} days")
-    ax.set_title("If rentals are Poisson counts, the dots lie near the line")
+    totals = points.groupby("days", sort=False).sum().reindex(list(both))
+    ratio, is_few = totals["variance"] / totals["mean"], len(observed) < 4
+    ax.set_title(
+        "If rentals are Poisson counts, the dots lie near the line"
+        if is_few
+        else f"Observed rentals have {ratio['observed']:.1f} times the variance of Poisson counts"
+    )
     extent = points["mean"].agg(["min", "max"])
     ax.plot(extent, extent, color="gray", linewidth=1, label="variance = mean")
     ax.set(xscale="log", yscale="log", xlabel="a station's mean rentals a day")
@@ -229,18 +243,19 @@ def poisson_fit(study: Study) -> None:
     ax.legend()
     study.figure("01_dispersion")
 
-    totals = points.groupby("days", sort=False).sum().reindex(list(both))
     spreads = [days.rides.std() / (days.rides.mean() or 1) for days in both.values()]
-    fit = pd.DataFrame({"variance over mean": totals["variance"] / totals["mean"]})
+    fit = pd.DataFrame({"variance over mean": ratio})
     fit["spread of daily volume"] = spread, chance = spreads
     study.table("dispersion", fit, {"spread of daily volume": ".1%"}, _DISPERSION_HEADERS)
-    differ = "clearly" if spread > 2 * chance else "not clearly"
-    too_few = "**So few days cannot show how days vary.** " if len(observed) < 4 else ""
+    differ = "clearly varies" if spread > 2 * chance else "does not clearly vary"
+    too_few = "**So few days cannot show how days vary.** " if is_few else ""
     say(f"""
-        {too_few}The variance of the observed counts is {fit.iloc[0, 0]:.1f} times their mean. The
-        total of a day's rides has a standard deviation of {spread:.1%} of its mean on the observed
-        days, and of {chance:.1%} on the Poisson days. By this second measure, the observed days are
-        {differ} more varied than the model's days.
+        {too_few}The table's first column is about single stations. On the observed days, the
+        variance of their rentals is {ratio["observed"]:.1f} times the mean.
+
+        The second column is about the whole city's number of rides in a day. On the observed days,
+        the standard deviation of that number is {spread:.1%} of its mean. On the Poisson days it is
+        {chance:.1%}. So the city's number of rides {differ} more than the Poisson model says.
         Chapter 7 replays the observed days, to see whether this changes which levels are best.
     """)
 
@@ -283,7 +298,7 @@ def censoring(study: Study) -> None:
     }
     study.save("censoring", pd.Series(totals).rename_axis("measure").to_frame("value"))
     say(f"""
-        The history tells us a station's state for {added["known"].mean():.0%} of the time. The
+        For the average station, the history covers {added["known"].mean():.0%} of the time. The
         records show {found.recorded.total:,.0f} rides a day, and the corrected rates give
         {found.corrected.total:,.0f} rides a day. Later chapters use the corrected rates.
     """)
@@ -297,9 +312,10 @@ def censoring(study: Study) -> None:
     if isinstance(found, Spillover) and (found.riders >= 1).any():
         say(f"""
             Each day, the correction moves {found.moved[0]:,.1f} rentals and {found.moved[1]:,.1f}
-            returns back to the station that the rider wanted. The table gives $q$, the share of
-            riders who walk, for each length of walk. It also gives the number of riders who faced
-            such a walk, summed over all the days.
+            returns back to the station that the rider wanted. A rider at an empty station can
+            choose to walk to another station for a bike. The table has a row for each length of
+            that walk. It estimates how many riders had this choice, on all the days together. It
+            also gives $q$, the share of them who walk.
         """)
         show_roaming(found.roaming[found.riders >= 1])
 
@@ -401,7 +417,7 @@ def answer(study: Study, swing: Array) -> None:
         else "Every station has enough docks for its average day."
     )
     say(f"""
-        In this city, {demand.total:,.0f} riders want a ride within the horizon on an average day.
+        This city's rates add up to {demand.total:,.0f} rides in the horizon of an average day.
         The busiest period starts at {when}. The stations with the most rentals are
         {named(network, *network.ids[busiest])}.
         {fit} {trust}

@@ -7,6 +7,7 @@ import pandas as pd
 
 from bsslib import plots
 from bsslib._released import released_names
+from bsslib._util.wording import time_of_day
 from bsslib.chapters.examples import village_demand as village_demand
 from bsslib.experiments.compare import GAIN_FORMATS
 from bsslib.model.days import Days
@@ -26,7 +27,7 @@ _HEADERS = {
     "destination": "Destination",
     "event": "What happens",
     "station": "Station",
-    "bikes": "Bikes left there",
+    "bikes": "Bikes there afterwards",
     "next_station": "She goes on to",
 }
 
@@ -85,7 +86,7 @@ def draw_costs(minutes: dict[str, list[float]]) -> None:
 def play_village(network: Network, morning: Days, levels: list[int]) -> None:
     """The village's player, after a still picture of the same levels."""
     lost = 60 * simulate(network, morning, levels).excess_hours
-    draw_street(network, levels, f"From these levels, the riders lose {lost:.0f} minutes in all")
+    draw_street(network, levels, f"With these levels, the riders lose {lost:.0f} minutes in all")
     plt.show()
     show_street_player(network, morning, levels)
 
@@ -95,7 +96,12 @@ def play_city(study: Study, network: Network, day: Days, levels: Mapping[str, Le
     recordings = {name: record(network, day, each) for name, each in levels.items()}
     first, *_, last = recordings
     ends = {name: recordings[name] for name in (first, last)}
-    draw_moment(network, ends, OPENS, time=2 * 3600)
+    time = 2 * 3600
+    figure = draw_moment(network, ends, OPENS, time)
+    lost = pd.Series({name: each.lost_by(time) for name, each in ends.items()})
+    if lost.min() < lost.max():
+        point = f"the same riders have lost less time with “{lost.idxmin()}”"
+        figure.suptitle(f"By {time_of_day(OPENS + time)}, {point}", fontweight="bold")
     study.figure("00_day")
     show_city_player(network, recordings, OPENS)
 
