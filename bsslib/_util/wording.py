@@ -1,5 +1,6 @@
 """Lists, counts, names and times, written for use in a sentence."""
 
+import re
 from collections.abc import Iterable
 
 
@@ -20,6 +21,11 @@ def duration(hours: float) -> str:
     if abs(hours) >= 1:
         return f"{hours:,.{1 if abs(hours) >= 10 else 2}f} hours"
     return f"{60 * hours:.1f} minutes" if abs(hours) >= 1 / 60 else f"{3600 * hours:.2g} seconds"
+
+
+def unsigned_zeros(text: str) -> str:
+    """Write each share that was rounded to zero without its sign: "-0.0%" becomes "0.0%"."""
+    return re.sub(r"(?<![\w%])[+-](0(\.0+)?%)", r"\1", text)
 
 
 def time_of_day(seconds: float) -> str:

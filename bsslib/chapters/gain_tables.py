@@ -13,7 +13,7 @@ from bsslib import plots
 from bsslib.experiments.compare import GAIN_FORMATS
 from bsslib.model.network import Network
 from bsslib.planning.validation import cost_in_words
-from bsslib.plots.display import show
+from bsslib.plots.display import say, show
 from bsslib.study import Study
 
 
@@ -30,6 +30,17 @@ def cost_name(network: Network) -> str:
 def cost_header(study: Study) -> str:
     """The header of a column of costs, such as "Excess hours a day"."""
     return f"{study.unit.capitalize()} a day"
+
+
+def cost_headers(study: Study) -> dict[str, str]:
+    """Worded headers for a table of `compare`."""
+    return {"method": "Method", "dissatisfaction": cost_header(study)}
+
+
+def say_cost(study: Study) -> None:
+    """Define the word "cost", which the written text uses for any dissatisfaction."""
+    name = cost_name(study.instance.network)
+    say(f"Below, the **cost** of a set of levels is the riders' {name}, in {study.unit} a day.")
 
 
 def with_cost_named(study: Study, table: pd.DataFrame) -> pd.DataFrame:
@@ -57,9 +68,8 @@ def show_gains(
     """
     if name is not None:
         study.save(name, table)
-    words = {"method": "Method", "dissatisfaction": cost_header(study), **(headers or {})}
     shown = table.drop(columns="p_value", errors="ignore")
-    show(shown, {**GAIN_FORMATS, **(formats or {})}, words)
+    show(shown, {**GAIN_FORMATS, **(formats or {})}, {**cost_headers(study), **(headers or {})})
 
 
 def draw_gains(study: Study, table: pd.DataFrame, title: str) -> None:

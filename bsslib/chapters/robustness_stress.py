@@ -160,7 +160,8 @@ def stress_axes(ax: Axes, seconds: pd.Series) -> None:
         ax.xaxis.set_major_locator(LogLocator(subs=(1, 3) if wide else (1, 2, 5)))
         ax.xaxis.set_major_formatter("{x:g}")
         ax.minorticks_off()
-    ax.set_xlabel("stress: seconds that an average ride loses under R&K")
+    scale = " (log scale)" if ax.get_xscale() == "log" else ""
+    ax.set_xlabel(f"stress: seconds that an average ride loses under R&K{scale}")
     ax.set_ylabel("gain over R&K")
     ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
 

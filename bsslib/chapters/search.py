@@ -7,14 +7,8 @@ import pandas as pd
 from bsslib._util.export import markdown_text
 from bsslib._util.wording import counted
 from bsslib.chapters.examples import commuter_street
-from bsslib.chapters.scores import (
-    amount,
-    cost_headers,
-    explain_gain_parts,
-    say_cost,
-    show_gain_parts,
-    show_gains,
-)
+from bsslib.chapters.gain_parts import explain_gain_parts, show_gain_parts
+from bsslib.chapters.gain_tables import cost_header, cost_headers, say_cost
 from bsslib.chapters.search_changes import LEADING, explain_ranking, roaming_riders, show_ranking
 from bsslib.chapters.search_figures import Searches, draw_convergence, draw_flow_chart, draw_path
 from bsslib.chapters.simulation import MEASURE_HEADERS
@@ -37,6 +31,7 @@ from bsslib.experiments.search import (
 from bsslib.model.dissatisfaction import EXCESS_TIME, Dissatisfaction
 from bsslib.model.network import Levels
 from bsslib.params import Params
+from bsslib.planning.validation import cost_in_words
 from bsslib.plots.display import say, show
 from bsslib.simulation import simulate
 from bsslib.study import Study
@@ -55,7 +50,6 @@ __all__ = [
     "roaming_riders",
     "say_cost",
     "show_gain_parts",
-    "show_gains",
     "show_ranking",
     "six_searches",
     "starts",
@@ -113,7 +107,7 @@ def show_main_results(study: Study, table: pd.DataFrame) -> None:
     headers = MEASURE_HEADERS | {
         "method": "Method",
         MEASURES["reduction"]: "Share of the method's hours that the search saves",
-        COST: cost_headers(study)["cost"],
+        COST: cost_header(study),
         COST_REDUCTION: "Share of the method's cost that the search saves",
     }
     formats = MEASURE_FORMATS | {COST_REDUCTION: ".1%"}
@@ -169,6 +163,11 @@ def compare_rules(study: Study, searches: Searches, six: pd.DataFrame, single: p
     study.save("table_4_3_gain", by_rule.loc[["Time-driven"]])
 
 
+def show_method_gains(study: Study, table: pd.DataFrame) -> None:
+    """Save and show a table of `compare`, with its p-values."""
+    study.table("method_gains", table, GAIN_FORMATS, cost_headers(study))
+
+
 def answer(
     six: pd.DataFrame,
     against: pd.DataFrame,
@@ -179,7 +178,7 @@ def answer(
     training, test = _cost_columns(six)
     rule, origin = best_of(six[training])
     over_single = against.loc["R&K"]
-    cost = amount(over_single[test], dissatisfaction)
+    cost = cost_in_words(over_single[test], dissatisfaction.unit)
     opening = (
         "Yes" if over_single["low"] > 0 else "No" if over_single["high"] < 0 else "Not clearly"
     )

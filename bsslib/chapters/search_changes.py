@@ -6,7 +6,7 @@ from matplotlib.ticker import PercentFormatter
 
 from bsslib import plots
 from bsslib._util.wording import counted
-from bsslib.chapters.scores import amount, cost_name
+from bsslib.chapters.gain_tables import amount, cost_name
 from bsslib.experiments.compare import GAIN_FORMATS
 from bsslib.plots.display import named, say
 from bsslib.simulation import simulate, trace
@@ -77,7 +77,7 @@ def _draw_curve(study: Study, curve: pd.DataFrame, whole_gain: float, changes: i
     ax.plot([0, *steps], [0, *curve["gain"]], "o-", color=blue, label="only the copied stations")
     ax.fill_between(steps, curve["low"], curve["high"], color=blue, alpha=0.2, linewidth=0)
     ax.axhline(whole_gain, color=blue, linestyle="--", linewidth=1, label="the whole search")
-    saved = cost_name(study.instance.network.dissatisfaction)
+    saved = cost_name(study.instance.network)
     ax.set(
         title=f"The gain is {curve['gain'].iloc[-1]:+.1%} with {len(curve)} of the search's "
         f"{counted(changes, 'change')}, and {whole_gain:+.1%} with all of them",
@@ -99,9 +99,7 @@ def explain_ranking(
     for station, (_, before, after, *_) in ranked.head(LEADING).iterrows():
         changed = single.mask(single.index == station, after)
         saved = usual - simulate(network, study.test, changed).cost
-        worth = (
-            f"{'saves' if saved >= 0 else 'costs'} {amount(abs(saved), network.dissatisfaction)}"
-        )
+        worth = f"{'saves' if saved >= 0 else 'costs'} {amount(network, abs(saved))}"
         need = "bike" if after > before else "free dock"
         why = f"Few riders roam here for a {need}, so the change is mostly for its own riders."
         if station in roamers.index:

@@ -11,10 +11,10 @@ from bsslib import plots
 from bsslib._util.checks import Array
 from bsslib._util.wording import counted, duration, station_name
 from bsslib.chapters.examples import village_demand as village_demand
-from bsslib.chapters.scores import cost_headers
-from bsslib.chapters.scores import explain_gain_parts as explain_gain_parts
-from bsslib.chapters.scores import say_cost as say_cost
-from bsslib.chapters.scores import show_gain_parts as show_gain_parts
+from bsslib.chapters.gain_parts import explain_gain_parts as explain_gain_parts
+from bsslib.chapters.gain_parts import show_gain_parts as show_gain_parts
+from bsslib.chapters.gain_tables import cost_headers
+from bsslib.chapters.gain_tables import say_cost as say_cost
 from bsslib.chapters.simulation import roaming as roaming
 from bsslib.experiments.baselines import gain_parts as gain_parts
 from bsslib.experiments.compare import GAIN_FORMATS, gains, verdict

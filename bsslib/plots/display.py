@@ -11,7 +11,7 @@ import pandas as pd
 from IPython.display import Markdown, display
 
 from bsslib._util.export import markdown_text
-from bsslib._util.wording import abbreviated_list, station_name
+from bsslib._util.wording import abbreviated_list, station_name, unsigned_zeros
 from bsslib.model.network import Network
 
 # Words for the columns that many tables have. The saved files keep the short names.
@@ -28,7 +28,7 @@ USUAL_HEADERS = {
 
 def say(text: str) -> None:
     """Show Markdown prose whose numbers are computed."""
-    display(Markdown(cleandoc(text)))
+    display(Markdown(unsigned_zeros(cleandoc(text))))
 
 
 def named(network: Network, *stations: Hashable, most: int = 5) -> str:
@@ -71,7 +71,7 @@ def show(
         spec = next((by_label[part] for part in parts if part in by_label), usual)
         if spec == "p":
             return "< 0.0001" if value < 1e-4 else f"{value:.2g}"
-        return format(value, spec)
+        return unsigned_zeros(format(value, spec))
 
     rows = [
         [cell(value, column, label) for column, value in zip(table.columns, values, strict=True)]

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import bsslib
-from bsslib.chapters import Study, scores
+from bsslib.chapters import Study, gain_parts
 from bsslib.experiments.baselines import FLEET, FLEET_ALONE, PARTS, PENALTIES, REST, WHOLE
 from bsslib.experiments.search import COST
 from bsslib.plots import display
@@ -114,7 +114,7 @@ def test_chapter_6_with_another_penalty_and_other_riders(run, shown, tmp_path):
 @pytest.mark.parametrize(
     ("penalties", "rest", "title", "sentence"),
     [
-        (0.01, 0.08, "leave most of the gain", "Only this rest can be due"),
+        (0.01, 0.08, "less than half of the gain", "Only this rest can be due"),
         (0.05, 0.03, "half of the gain or more", "Only this rest can be due"),
         (0.05, 0.005, "half of the gain or more", "no gain from interaction"),
         (0.004, 0.008, "too few", "no gain from interaction"),
@@ -122,15 +122,15 @@ def test_chapter_6_with_another_penalty_and_other_riders(run, shown, tmp_path):
         (
             -0.02,
             0.08,
-            "leave most of the gain",
-            "is +6.0%. So **interaction explains no more",
+            "none of the gain",
+            "is +6.0%. So **interaction explains at most 6.0%",
         ),
-        (-0.03, 0.02, "no clear gain", "the gain is -1.0%. So **interaction explains no gain"),
+        (-0.03, 0.02, "no clear gain", "best form is -1.0%. So **interaction explains no gain"),
     ],
 )
 def test_the_words_follow_the_parts(shown, penalties, rest, title, sentence):
     gains = {PENALTIES: penalties, FLEET: 0, REST: rest, WHOLE: penalties + rest, FLEET_ALONE: 0}
     gain = pd.Series(gains)
     parts = pd.DataFrame({"gain": gain, "low": gain - 0.01, "high": gain + 0.01})
-    scores.explain_gain_parts(parts, "the search")
-    assert sentence in shown[0] and title in scores._finding(parts)
+    gain_parts.explain_gain_parts(parts, "the search")
+    assert sentence in shown[0] and title in gain_parts._finding(parts)

@@ -31,7 +31,7 @@ def test_a_table_has_one_header_row_and_names_each_group_once(shown):
     display.show(table, {"gain": "+.1%"})
     assert texts(*shown) == [
         ["region", "method", "Gain", "rides"],
-        ["North", "Half", "-0.0%", "1,200"],
+        ["North", "Half", "0.0%", "1,200"],
         ["", "R&K", "", "3"],
         ["South", "R&K", "-25.0%", "0"],
     ]

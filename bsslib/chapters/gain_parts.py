@@ -1,47 +1,18 @@
-"""How chapters 3 and 6 show scores: the words for a cost, a table of gains, and a gain's parts."""
+"""How chapters 3 and 6 show the parts of a gain over R&K: a table, a figure and a paragraph."""
 
 import matplotlib.pyplot as plt
 import pandas as pd
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from bsslib import plots
-from bsslib._util.wording import duration
+from bsslib._util.wording import unsigned_zeros
+from bsslib.chapters.gain_tables import cost_name
 from bsslib.experiments.baselines import FLEET, FLEET_ALONE, PARTS, PENALTIES, REST, WHOLE
 from bsslib.experiments.compare import GAIN_FORMATS
-from bsslib.model.dissatisfaction import Dissatisfaction
 from bsslib.plots.display import say, show
 from bsslib.study import Study
 
 _TOO_SMALL_TO_SHOW = 0.001  # gains are shown to a tenth of a percent
-
-
-def cost_name(dissatisfaction: Dissatisfaction) -> str:
-    """The noun for what levels are scored by."""
-    return "excess time" if dissatisfaction.is_excess_time else "dissatisfaction"
-
-
-def amount(cost: float, dissatisfaction: Dissatisfaction) -> str:
-    """A day's cost with its unit, as in "12.5 minutes" or "3.1 failures"."""
-    if dissatisfaction.is_excess_time:
-        return duration(cost)
-    return f"{cost:{',.1f' if abs(cost) >= 1 else '.2g'}} {dissatisfaction.unit}"
-
-
-def say_cost(study: Study) -> None:
-    """Define the word "cost", which the written text uses for any dissatisfaction."""
-    name = cost_name(study.instance.network.dissatisfaction)
-    say(f"Below, the **cost** of a set of levels is the riders' {name}, in {study.unit} a day.")
-
-
-def cost_headers(study: Study) -> dict[str, str]:
-    """Worded headers for a table of `compare` or of `gain_parts`."""
-    cost = f"{study.unit.capitalize()} a day"
-    return {"method": "Method", "dissatisfaction": cost, "cost": cost}
-
-
-def show_gains(study: Study, name: str, table: pd.DataFrame) -> None:
-    """Save and show a table of `compare`."""
-    study.table(name, table, GAIN_FORMATS, cost_headers(study))
 
 
 def show_gain_parts(study: Study, name: str, parts: pd.DataFrame, method: str) -> None:
@@ -64,10 +35,11 @@ def show_gain_parts(study: Study, name: str, parts: pd.DataFrame, method: str) -
     begins = [0, *rows["gain"].iloc[:2].cumsum(), 0]
     colours = [plots.COLOURS["R&K"]] * 2 + [plots.COLOURS[method], plots.COLOURS["Half"]]
     labels = [f"{headers.get(part, part)}: {gain:+.1%}" for part, gain in rows["gain"].items()]
+    labels = [unsigned_zeros(label) for label in labels]
     ax.barh(labels, rows["gain"], 0.6, begins, color=colours, xerr=rows["high"] - rows["gain"])
     ax.axvline(0, color=plots.COLOURS["neutral"], linewidth=0.8)
     ax.invert_yaxis()
-    saved = cost_name(study.instance.network.dissatisfaction)
+    saved = cost_name(study.instance.network)
     ax.set(title=_finding(parts), xlabel=f"share of R&K's {saved} saved")
     ax.xaxis.set(major_locator=MaxNLocator(6, steps=[1, 2, 5]), major_formatter=PercentFormatter(1))
 
@@ -79,7 +51,8 @@ def _finding(parts: pd.DataFrame) -> str:
     if rest["gain"] <= whole["gain"] / 2:
         return "Penalties and the number of bikes give half of the gain or more"
     if rest["low"] > 0:
-        return "Penalties and the number of bikes leave most of the gain unexplained"
+        share = "none" if rest["gain"] >= whole["gain"] else "less than half"
+        return f"Penalties and the number of bikes give {share} of the gain"
     return "The test days are too few to say where the gain comes from"
 
 
@@ -89,6 +62,7 @@ def explain_gain_parts(parts: pd.DataFrame, method: str) -> None:
     first_two = gain[PENALTIES] + gain[FLEET]
     strongest = max(0, gain[PENALTIES], first_two, gain[FLEET_ALONE])  # of the four forms of R&K
     beyond = gain[WHOLE] - strongest
+    at_most = f"at most {beyond:.1%}" if beyond > 0 else "no gain"
     if rest["high"] < 0:
         meaning = f"""So R&K, after those two steps, is better than {method}. **Interaction
             explains no gain** here."""
@@ -99,15 +73,15 @@ def explain_gain_parts(parts: pd.DataFrame, method: str) -> None:
         meaning = "**Only this rest can be due to interaction.**"
     else:
         meaning = f"""But a step made R&K worse, and some of the rest only wins back that loss.
-            It is fairer to compare {method} with the best of the table's versions of R&K, or with
-            plain R&K if that is better. Then the gain is {beyond:+.1%}. So
-            **interaction explains {"no more than that" if beyond > 0 else "no gain"}**."""
+            So we also compare {method} with the best of four forms of R&K: the plain one, and those
+            after step 1, after step 2, and after both. The gain over that best form is
+            {beyond:+.1%}. So **interaction explains {at_most}**."""
     say(f"""
         In the figure, each step's bar begins where the bar above it ended, and the black lines are
         the 95% intervals.
 
-        The whole gain of {method} over R&K is {gain[WHOLE]:+.1%}. The first two steps, which still
-        set each station on its own, together give {first_two:+.1%}. The rest is
+        The whole gain of {method} over R&K is {gain[WHOLE]:+.1%}. The first two steps still
+        set each station on its own. Together they give {first_two:+.1%}. The rest is
         {rest["gain"]:+.1%}, with a 95% interval from {rest["low"]:+.1%} to {rest["high"]:+.1%}.
         {" ".join(meaning.split())}
 
