@@ -42,7 +42,7 @@ def caution(messages: Iterable[object]) -> None:
     """Show warnings about the data as quoted prose. Text between backticks is set as code."""
     for message in messages:
         text = re.sub("&#96;(.+?)&#96;", r"<code>\1</code>", markdown_text(message))
-        say(f"> **Mind the data.** {text}.")
+        say(f"> **A warning about the data.** {text}.")
 
 
 def show(
