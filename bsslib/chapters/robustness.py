@@ -121,7 +121,8 @@ def draw_sets(sets: pd.DataFrame) -> None:
         "time-driven, on its training days": sets["training_gain"],
     }
     figure, ax = plt.subplots(figsize=(8, 3))
-    ax.plot(list(rows.values()), list(rows), "o-", c="lightgray", lw=0.8, mec=_BLUE, mfc=_BLUE)
+    ax.plot(list(rows.values()), list(rows), color="lightgray", linewidth=0.8)
+    ax.plot(list(rows.values()), list(rows), "o", color=_BLUE, mec="white", mew=0.5)
     ax.axvline(0, color=plots.COLOURS["R&K"], linewidth=1, label="R&K")
     ax.set(xlabel="gain over R&K (each line is one training set)", ymargin=0.15)
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
@@ -162,7 +163,7 @@ def both_rules(study: Study, measures: pd.DataFrame) -> pd.DataFrame | None:
 def show_both_rules(study: Study, table: pd.DataFrame | None) -> None:
     """Save the table of `both_rules`, and show the answer to each statement under each rule."""
     if table is None:
-        say("This city is not one of the thesis's six instances, so this run skips that step.")
+        say("This city is not one of the thesis's six instances, so we skip this test.")
         return
     study.save("round_trip_rules", table)
     found = {rule.capitalize(): answers(table.loc[rule]) for rule in table.index.unique("rule")}
@@ -267,6 +268,7 @@ def answer(measures: pd.DataFrame, curve: pd.DataFrame) -> None:
     """Say whether the search's result on this city was luck."""
     main, points = measures.loc["Search against R&K"], 100 * measures["gain"]
     overfit = points["Training gain beyond test gain"]
+    usual = measures.loc["One search against R&K", "gain"]
     if main["low"] > 0:
         opening = "No, the gain is real"
     else:
@@ -280,6 +282,6 @@ def answer(measures: pd.DataFrame, curve: pd.DataFrame) -> None:
 
         On average, the training gain of a single search is {abs(overfit):.1f} percentage points
         {"higher" if overfit >= 0 else "lower"} than its test gain. With training sets of the usual
-        size, its mean test gain is {measures.loc["One search against R&K", "gain"]:+.1%}. With
+        size, the search's mean test gain is {usual:+.1%}. With
         {counted(curve.index[-1], "training day")}, its test gain is {curve["gain"].iloc[-1]:+.1%}.
     """)

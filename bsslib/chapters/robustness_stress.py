@@ -39,7 +39,7 @@ _TRAINING_WORK, _TEST_WORK, _SECONDS_PER_RIDE = 2e6, 1e7, 20
 
 METHOD_WORDS = {
     SEARCH: "single search",
-    EQUAL_SEARCH: "single search, on the days of optimize",
+    EQUAL_SEARCH: "single search, with as many days as optimize",
     OPTIMIZE: "optimize",
 }
 
