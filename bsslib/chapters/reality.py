@@ -110,10 +110,10 @@ def on_history(study: Study, history: ObservedHistory | None) -> str:
         scored = _scored_dates(study, history)
     except InputError as reason:
         return f"""
-            **Some parts below are skipped:** {markdown_text(reason)}. They need trips, and readings
-            of each station's bikes and free docks, on at least three of the same days. The params
-            key `history` names the file of readings. To see every part on a real city, run the
-            chapter on `san-francisco-2013`. The last part, on the search's gain, needs no history.
+            **Some parts below are skipped:** {markdown_text(reason)}. Those parts need at least
+            three days that have both trip records and readings of the stations. The params key
+            `history` names the file of readings. To see every part on a real city, run the chapter
+            on `san-francisco-2013`. The last part, on the search's gain, needs no history.
         """
     assert history is not None
     text = f"""
@@ -138,19 +138,20 @@ def on_roaming(roaming: pd.DataFrame | None) -> str:
         another bike. The thesis assumes that all of these riders walk.
 
         The second figure shows two neighbouring stations of this city, like A and B in the lesson.
-        Its left panel follows their bikes through one day. Its right panel compares their rentals
-        while both have bikes with their rentals while A is empty. We compare the same times of
+        Its left panel follows their bikes through one day. Its right panel shows their rentals in
+        two cases: while both stations have bikes, and while A is empty. We use the same times of
         day in both cases, because some hours are busier than others.
 
-        If all of A's riders walk to B, the two bars are about equally tall. But some of A's riders
-        may walk to a third station. So the second bar can be lower, even if all riders walk on. An
-        empty A can still show a few rentals, because a bike can be returned and rented again
-        within the same minute.
+        If all of A's riders walk to B, the two bars are about equally tall. The second bar can be
+        lower even if all riders walk on, because some may walk to a third station. It can also be
+        taller, for example if A runs empty mostly on busy days. An empty A can still show a few
+        rentals, because a bike can be returned and rented again within the same minute.
 
         **The shares depend on the travel times.** Unless the params file gives measured times, we
         estimate the times from the stations' coordinates. Wrong times lead to wrong shares.
-        The page `docs/results.md` has a test on generated records. In that test, estimated times
-        gave shares that were much too low. The intervals above do not include this error.
+        We tested this on simulated records, where we know the true shares (see `docs/results.md`).
+        In that test, estimated times gave shares that were much too low. The intervals above do
+        not include this error.
     """
 
 
@@ -232,8 +233,8 @@ def on_skill(forecasts: Forecasts | None) -> str:
     lines = [
         "The skill in the figure and in the table compares each forecaster with past frequency. A "
         "skill above 0 means that the forecaster is better. The other baseline, frequency by "
-        "morning level, is usually harder to beat. So we compare the Brier score of the complete "
-        "model with the scores of both baselines.\n"
+        "morning level, is usually harder to beat. So we compute the complete model's skill "
+        "against each of the two baselines. Below, *10% better* means a skill of 10%.\n"
     ]
     for state in STATES:
         if not forecasts.chance.loc[state][REAL].any():
@@ -273,8 +274,8 @@ def on_time(forecasts: Forecasts | None) -> str:
         return ""
     shares = forecasts.time_spent()["share"]
     lines = [
-        "Here we check how long stations are empty or full. The ratio is the forecast time divided "
-        "by the real time. "
+        "The figure and the table above show how long stations are empty or full. The ratio is the "
+        "forecast time divided by the real time. "
         "A perfect model would have a ratio of 1. A ratio of 2 means that stations are empty, or "
         "full, twice as long in the model as they really are. In this table, past frequency is the "
         "share of the time that a station was empty, or full, on earlier days.\n"
@@ -303,7 +304,7 @@ def on_calibration(forecasts: Forecasts | None) -> str:
     """
     for state, mean in forecasts.chance.groupby("state").mean().iterrows():
         text += f"""
-        - On average, the complete model gives a station a chance of {mean[_COMPLETE]:.0%} to run
+        - On average, the complete model gives a station a {mean[_COMPLETE]:.0%} chance of running
           {state}. That really happened in {mean[REAL]:.0%} of the cases."""
     return text
 
@@ -408,8 +409,13 @@ def on_gain(table: pd.DataFrame, willing: Willingness, curve: str) -> str:
     """
 
 
-def on_answer(forecasts: Forecasts | None, table: pd.DataFrame, willing: Willingness) -> str:
-    """The chapter's answer for this city: on the forecasts, and on the search's gain."""
+def on_answer(
+    forecasts: Forecasts | None, table: pd.DataFrame, willing: Willingness, simulated: bool = False
+) -> str:
+    """The chapter's answer for this city: on the forecasts, and on the search's gain.
+
+    `simulated` says that the city's history does not come from real stations.
+    """
     is_ahead = (table["low"] > 0).to_dict()
     still = "The search still beats R&K when only the measured share of riders walks on."
     if willing.share.min() >= 0.9:
@@ -432,6 +438,12 @@ def on_answer(forecasts: Forecasts | None, table: pd.DataFrame, willing: Willing
         street = "We cannot say whether the model predicts this city. That needs more history."
     else:
         street = _on_prediction(forecasts)
+        if simulated:
+            street = (
+                "**This city's history was itself simulated.** So these results do not show "
+                "whether the model predicts real stations. For that, run the chapter on "
+                f"`san-francisco-2013`.\n\n{street}"
+            )
     return f"{street}\n\n{gain}"
 
 

@@ -212,10 +212,13 @@ def _plot_intervals(
             value, low, high = table.loc[state].loc[name][[column, "low", "high"]]
             ax.plot([low, high], [y, y], color=_COLOURS[name], linewidth=2)
             ax.plot(value, y, "o", color=_COLOURS[name])
-    labels = [f"{name}\n(complete model)" if name == _COMPLETE else name for name in forecasters]
-    panels[0].set_yticks(range(len(forecasters)), labels)
+    panels[0].set_yticks(range(len(forecasters)), [_label(name) for name in forecasters])
     panels[0].set_ylim(len(forecasters) - 0.5, -0.5)
     return np.asarray(panels)
+
+
+def _label(forecaster: str) -> str:
+    return f"{forecaster}\n(complete model)" if forecaster == _COMPLETE else forecaster
 
 
 def plot_calibration(forecasts: Forecasts) -> None:
@@ -223,11 +226,12 @@ def plot_calibration(forecasts: Forecasts) -> None:
     table = forecasts.calibration()
     figure, grid = plt.subplots(1, 2, sharex=True, sharey=True, figsize=(9.5, 4))
     for ax, state in zip(grid, STATES, strict=True):
-        ax.plot([0, 1], [0, 1], color="lightgray", linestyle="--")
+        ax.plot([0, 1], [0, 1], color="lightgray", linestyle="--", label="calibrated")
         for name in (PAST_FREQUENCY, *MODELS):
             groups = table.loc[state].loc[name]
             groups = groups[groups["station_days"] >= _FEWEST_FORECASTS]
-            ax.plot(groups["forecast"], groups["happened"], "o-", c=_COLOURS[name], label=name)
+            colour, label = _COLOURS[name], _label(name)
+            ax.plot(groups["forecast"], groups["happened"], "o-", c=colour, label=label)
         ax.set(title=f"Will the station run {state}?", xlabel="forecast chance")
         ax.xaxis.set_major_formatter(PercentFormatter(1))
     grid[0].set_ylabel("how often it really happened")

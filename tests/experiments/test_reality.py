@@ -192,3 +192,7 @@ def test_the_answer_claims_skill_only_where_its_interval_is_above_zero():
     assert "thesis's model, they are empty 5.0 times as long as in reality" in how_long
     assert "complete model, they are empty 2.0 times as long as in reality" in how_long
     assert "only if the search plans for the measured riders" in said
+    assert "itself simulated" not in said
+    warned = on_answer(Forecasts(chance, time, pd.Series()), gain, WILLING, simulated=True)
+    assert warned.startswith("**This city's history was itself simulated.**")
+    assert warned.endswith(said)
