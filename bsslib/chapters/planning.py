@@ -151,7 +151,7 @@ def show_plan(
     # Bikes are moved for one day only, but docks stay where they are put.
     when, day = ("tomorrow", "tomorrow") if what == "bikes" else ("every day", "a day")
     left.set(xlabel=f"budget: {what} that may be moved", ylabel=f"{study.unit} saved {when}")
-    left.set_title(f"With no moves, {day} costs {amount(network, before)}")
+    left.set_title(f"With no {what} moved, {day} costs {amount(network, before)}")
     right.set_title("The plan for the full budget")
     label = f"{what} added (+) or taken (−)"
     plots.station_map(network, plan.moves, label, right, named=top.index[:_NAMED])
@@ -211,8 +211,9 @@ def _moves_in_words(plan: BudgetSolution, worth: pd.Series) -> str:
     verb = "drop off" if plan.moves[first] > 0 else "pick up"
     return (
         f"Moving {counted(plan.curve['moved'].iloc[-1], 'bike')} saves "
-        f"{amount(network, _saving(plan))} tomorrow. The best stop is to {verb} "
-        f"{counted(abs(plan.moves[first]), 'bike')} at {named(network, first)}. That stop is worth "
+        f"{amount(network, _saving(plan))} tomorrow. The stop that is worth the most is "
+        f"{named(network, first)}. There the trucks {verb} "
+        f"{counted(abs(plan.moves[first]), 'bike')}, which saves "
         f"{amount(network, _worth_in_unit(worth)[first])}."
     )
 
@@ -225,8 +226,8 @@ def _docks_in_words(plan: BudgetSolution) -> str:
     return (
         f"Moving {counted(moved, 'dock')} saves {amount(network, _saving(plan))} every day, if the "
         f"streets have room. The docks come from {counted(givers, 'station')}. "
-        f"{named(network, grown)} would grow from {counted(capacity - plan.moves[grown], 'dock')} "
-        f"to {capacity}, and no station would grow more."
+        f"The largest increase is at {named(network, grown)}, from "
+        f"{counted(capacity - plan.moves[grown], 'dock')} to {capacity}."
     )
 
 

@@ -50,9 +50,11 @@ def say_gain_parts(table: pd.DataFrame) -> None:
     moral = "So here we cannot credit any gain to planning the stations together."
     if rest["low"] > 0:
         moral = "That is the most that we can credit to planning the stations together."
+    if round(rest["gain"], 3) > round(whole["gain"], 3):
+        moral += " The rest is above the whole gain because the first two steps together do harm."
     say(f"""
         The whole gain of `optimize` is {whole["gain"]:+.1%}. After the first two steps,
-        **{rest["gain"]:+.1%} is left**. {moral}
+        **the rest is {rest["gain"]:+.1%}**. {moral}
     """)
 
 
@@ -126,7 +128,7 @@ def say_left_to_gain(table: pd.DataFrame | None) -> None:
     """Say whether the longer descents found better levels."""
     if table is None:
         say("""
-            These runs are slow, so we make them only on the thesis's own six instances. To see
+            This city is not one of the thesis's six instances. To see the results for one of
             them, run this chapter with `params_file = "thesis-hubway-may"`.
         """)
         return
@@ -135,9 +137,10 @@ def say_left_to_gain(table: pd.DataFrame | None) -> None:
     if (longer["low"] > 0).any():
         moral = "So `optimize` did not find the very best levels."
     say(f"""
-        Each row below `optimize` is one longer descent, and its name says where it starts. All runs
-        trained on the same {counted(table["training_days"].iloc[0], "day")}. Each gain is measured
-        on the test days, against `optimize`. The best of the longer descents has a gain of
+        The first row is `optimize`. Each other row is one longer descent, named after its start.
+        All runs trained on the same {counted(table["training_days"].iloc[0], "day")}. Each gain is
+        measured on the test days, against `optimize`, so a negative gain means worse levels.
+        The best of the longer descents has a gain of
         {longer["gain"].max():+.2%}. {moral}
     """)
 
@@ -188,7 +191,7 @@ def show_benders(study: Study, name: str, table: pd.DataFrame) -> None:
 def say_benders_tables(tables: rivals.BendersTables | None) -> None:
     """Say how `optimize` compares with the Benders levels once it has their number of bikes."""
     if tables is None:
-        say("The Benders levels exist only for the thesis's own input. Chapter 8 compares them.")
+        say("There are no Benders levels for this run. Chapter 8 shows the comparison with them.")
         return
     theirs, ours = tables.as_given["bikes"][["Benders", "optimize"]]
     for_failures = tables.failures.loc["optimize for failures, their fleet"]
@@ -224,10 +227,18 @@ def show_backtests(study: Study, hours: Mapping[str, pd.DataFrame]) -> None:
     rolling = tables.loc["rolling"].assign(days=len(hours["rolling"]))
     show_gains(study, rolling, "backtest_rolling", headers={"days": "Replayed days"})
     study.save("backtest", tables.drop("rolling", level="held out"))
-    ahead = (tables.xs("optimize, varied", level="method")["low"] > 0).sum()
-    title = f"“optimize, varied” clearly beats R&K in {ahead or 'none'} of {len(hours)} backtests"
-    draw_gains(study, tables.drop("Half", level="method"), title)
+    drawn = tables.drop("Half", level="method")
+    draw_gains(study, drawn, _backtest_title(drawn["low"].drop("R&K", level="method")))
     study.figure("07_backtest")
+
+
+def _backtest_title(low: pd.Series) -> str:
+    """How often R&K is beaten, from the low end of each interval by backtest and method."""
+    if (low > 0).all():
+        return "Every method clearly beats R&K in every backtest"
+    if not (low > 0).any():
+        return "No method clearly beats R&K in any backtest"
+    return f"The gain over R&K is clearly above 0 in {(low > 0).sum()} of these {len(low)} cases"
 
 
 def say_backtest(study: Study, hours: Mapping[str, pd.DataFrame]) -> None:
@@ -239,7 +250,6 @@ def say_backtest(study: Study, hours: Mapping[str, pd.DataFrame]) -> None:
         return
     (every, sampled), rolling = settings, hours["rolling"]
     over_rk, over_poisson = gains(rolling), gains(rolling, "optimize")
-    change = "add" if over_poisson.loc["optimize, varied", "high"] < 0 else "save"
     say(f"""
         The rolling backtest fits again after every {counted(every, "observed day")}, and replays
         {len(rolling):,} days in all. In each fit, `optimize` trains on {sampled:,} sampled days.
@@ -247,6 +257,6 @@ def say_backtest(study: Study, hours: Mapping[str, pd.DataFrame]) -> None:
         - The thesis's search is {verdict(over_rk.loc["Search"])} R&K.
         - "optimize, varied" is {verdict(over_rk.loc["optimize, varied"])} R&K.
         - "optimize, varied" is {verdict(over_poisson.loc["optimize, varied"])} plain `optimize`,
-          which trains on Poisson days. This interval is for the share of plain `optimize`'s cost
-          that the varied days {change}.
+          which trains on Poisson days. These percentages are shares of the cost of plain
+          `optimize`, and not of R&K's cost.
     """)
