@@ -38,7 +38,7 @@ MEASURE_HEADERS = {
 _RULE_HEADERS = {
     "method": "Method",
     "rules": "Rules",
-    "change": "Change compared with the inferred rules",
+    "change": "Change in hours from the row 'as inferred'",
     "published": "Published hours",
     "off_published": "Difference from the published hours",
 }
@@ -208,8 +208,9 @@ def say_answer(network: Network, hours: pd.DataFrame, single: Outcome) -> None:
         tenth = by_station.nlargest(max(len(network) // 10, 1)).sum() / by_station.sum()
         say(f"""
             Where is the time lost under R&K? We count each rider's loss at the station where she
-            first failed. The 10% of stations with the largest losses then have {tenth:.0%} of all
-            the excess time. The largest loss is at {named(network, by_station.idxmax())}.
+            first failed. Take the 10% of the stations with the largest losses. Together they have
+            {tenth:.0%} of all the excess time. The largest loss is at
+            {named(network, by_station.idxmax())}.
         """)
 
 
@@ -226,7 +227,9 @@ def weigh_inferred_rules(study: Study) -> pd.DataFrame | None:
 def say_inferred_rules(table: pd.DataFrame | None) -> None:
     """What the table of `weigh_inferred_rules` shows."""
     if table is None:
-        say("We can measure this only on the thesis's own input, which this run does not use.")
+        say(
+            "That test needs the thesis's own input. This run does not use it, so we skip the test."
+        )
         return
     change, off = table["change"], table["off_published"]
     say(f"""
@@ -270,7 +273,8 @@ def say_estimated_times(study: Study, table: pd.DataFrame | None) -> None:
         search of chapter 3 does so, the loss changes by **{search["cost"]:+.1%}**. With measured
         times, the search saves {saved["given_hours"]:.1%} of R&K's loss. With estimated times, it
         saves {saved["estimated_hours"]:.1%}. (Here the search uses {study.planning_days:,} training
-        days.)
+        days, and we average over several sets of such days. So these savings can differ from the
+        saving in chapter 3.)
 
         The two methods use travel times differently. R&K uses them only to delay the returns. The
         search also needs them to know *which* neighbour a rider tries next.
@@ -291,9 +295,9 @@ def _short_rides(network: Network, estimate: Network) -> str:
         return ""
     low, high = np.quantile(estimate.ride_time[short] / network.ride_time[short], [0.1, 0.9])
     return (
-        "The estimate is rough for neighbours. Take the pairs of stations that are at most five "
-        f"minutes apart by bike. For 80% of these pairs, the estimate is between {low:.2f} and "
-        f"{high:.2f} times the measured time."
+        "Between neighbours, the estimated times are rough. Take the pairs of stations "
+        "that are at most five minutes apart by bike. For 80% of these pairs, the estimated riding "
+        f"time is between {low:.2f} and {high:.2f} times the measured time."
     )
 
 

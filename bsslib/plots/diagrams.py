@@ -17,7 +17,7 @@ def rider_diagram(ax: Axes | None = None) -> Axes:
         "bike": (1, 1, "Is there\na bike?", _INK),
         "ride": (2, 1, "Ride to the\ndestination", _INK),
         "dock": (3, 1, "Is a dock\nfree?", _INK),
-        "end": (4.2, 1, "Leave the bike; if\nthis is not the\ndestination, walk", _INK),
+        "end": (4.2, 1, "Leave the bike,\nand walk the rest\nof the way, if any", _INK),
         "choose": (1, 0, "Shortage: is it\nquicker to roam\nthan to give up?", _SHORT),
         "roam": (-0.1, 0, "Walk to\nanother\nstation", _SHORT),
         "walk": (2.15, 0, "Give up\nand walk", _SHORT),
