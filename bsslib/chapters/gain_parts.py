@@ -72,13 +72,13 @@ def explain_gain_parts(parts: pd.DataFrame, method: str) -> None:
     elif strongest - first_two < _TOO_SMALL_TO_SHOW:
         meaning = "**Only this rest can be due to interaction.**"
     else:
-        meaning = f"""But a step made R&K worse, and some of the rest only wins back that loss.
-            So we also compare {method} with the best of four forms of R&K: the plain one, and those
-            after step 1, after step 2, and after both. The gain over that best form is
-            {beyond:+.1%}. So **interaction explains {at_most}**."""
+        meaning = f"""But step 1 or step 2 made R&K worse, and some of the rest only wins back that
+            loss. So we compare with the best of four forms of R&K: plain, with step 1 only,
+            with step 2 only, and with both steps. The whole gain minus the gain of that best form
+            is {beyond:+.1%}. So **interaction explains {at_most}**."""
     say(f"""
-        In the figure, each step's bar begins where the bar above it ended, and the black lines are
-        the 95% intervals.
+        In the figure, the bars of steps 2 and 3 begin where the step before them ended. So step 3
+        ends at the whole gain. The black lines are the 95% intervals.
 
         The whole gain of {method} over R&K is {gain[WHOLE]:+.1%}. The first two steps still
         set each station on its own. Together they give {first_two:+.1%}. The rest is
@@ -87,6 +87,6 @@ def explain_gain_parts(parts: pd.DataFrame, method: str) -> None:
 
         The parts depend on the order of the steps, because the penalties also change the number
         of bikes. The table's last row takes step 2 first: it is R&K with its usual penalties, and
-        with as many bikes as {method}. There the number of bikes gives {gain[FLEET_ALONE]:+.1%}.
-        After step 1 it gives {gain[FLEET]:+.1%}.
+        with as many bikes as {method}. Taken first, step 2 gains {gain[FLEET_ALONE]:+.1%}.
+        Taken after step 1, it gains {gain[FLEET]:+.1%}.
     """)

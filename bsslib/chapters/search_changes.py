@@ -2,12 +2,14 @@
 
 import matplotlib.pyplot as plt
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
 from bsslib import plots
-from bsslib._util.wording import counted
+from bsslib._util.wording import counted, station_name
 from bsslib.chapters.gain_tables import amount, cost_name
 from bsslib.experiments.compare import GAIN_FORMATS
+from bsslib.model.network import Network
 from bsslib.plots.display import named, say
 from bsslib.simulation import simulate, trace
 from bsslib.study import Study
@@ -66,9 +68,26 @@ def show_ranking(
     label = "bikes that the search adds to R&K's level"
     ax = plots.station_map(network, change, label, around=shown)
     gain = ranked.loc[leading[-1], "gain"]
-    ax.set_title(f"Changing only {counted(len(leading), 'station')} gives a gain of {gain:+.1%}")
-    plots.name_stations(ax, network, shown)
+    stations = counted(len(leading), "station")
+    ax.set_title(f"Changing only the {stations} in bold gives a gain of {gain:+.1%}")
+    _name_changes(ax, network, change[leading], shown.difference(leading))
     study.figure("03_differences")
+
+
+def _name_changes(ax: Axes, network: Network, change: pd.Series, neighbours: pd.Index) -> None:
+    """Name the changed stations in bold, each with its change, and their neighbours in grey."""
+    names = network.stations["name"].map(station_name)
+    bold = [
+        f"{names[station]}\n{'+' if bikes > 0 else '−'}{counted(abs(bikes), 'bike')}"
+        for station, bikes in change.items()
+    ]
+    grey = [f"{names[station]}\n(neighbour)" for station in neighbours]
+    ax.figure.draw_without_rendering()  # type: ignore[union-attr]  # so that no tick is made bold
+    with plt.rc_context({"font.weight": "bold"}):  # bold names need more room
+        plots.name_stations(ax, network, [*change.index, *neighbours], bold + grey)
+    for label in ax.texts:
+        if label.get_text() in grey:
+            label.set(fontweight="normal", color="dimgrey")
 
 
 def _draw_curve(study: Study, curve: pd.DataFrame, whole_gain: float, changes: int) -> None:
@@ -99,7 +118,7 @@ def explain_ranking(
     for station, (_, before, after, *_) in ranked.head(LEADING).iterrows():
         changed = single.mask(single.index == station, after)
         saved = usual - simulate(network, study.test, changed).cost
-        worth = f"{'saves' if saved >= 0 else 'costs'} {amount(network, abs(saved))}"
+        worth = f"{'save' if saved >= 0 else 'lose an extra'} {amount(network, abs(saved))}"
         need = "bike" if after > before else "free dock"
         why = f"Few riders roam here for a {need}, so the change is mostly for its own riders."
         if station in roamers.index:
@@ -112,5 +131,5 @@ def explain_ranking(
                 f"walk of {walk} away."
             )
         change = f"**{named(network, station)}** goes from {counted(before, 'bike')} to {after}"
-        lines.append(f"- {change}. On its own, this change {worth} a day. {why}")
+        lines.append(f"- {change}. With this change alone, riders {worth} a day. {why}")
     say("\n".join(lines))

@@ -21,7 +21,7 @@ _BOXES = {
     "remember": (0, 2, "Remember these levels\nif they are the best so far"),
     "last": (0, 3, "Was this the\nlast iteration?"),
     "end": (-1, 3, "Return the\nbest levels"),
-    "step": (0, 4, "Step: at each station, add a bike,\nremove one, or do nothing"),
+    "step": (0, 4, "Update: at each station, add a\nbike, remove one, or do nothing"),
     "tried": (0, 5, "Were the new levels\ntried before?"),
     "perturb": (0, 6, "Perturbation: take the best levels,\nand move each by up to 2 bikes"),
 }
@@ -113,5 +113,5 @@ def draw_convergence(searches: Searches, unit: str = "excess hours") -> None:
     ends = pd.Series({key: search.cost for key, search in searches.items()}).groupby(level=0)
     apart = (ends.max() - ends.min()).max()
     words = f"{apart / single:.1%} of R&K's cost" if single else f"{apart:.2g} {unit}"
-    title = f"From different starts, a rule's final costs differ by at most {words}"
+    title = f"For each rule, the best costs from the three starts differ by at most {words}"
     figure.suptitle(title, x=0.01, ha="left")

@@ -26,3 +26,4 @@ assert lost[0] < lost[1] < 2
 
 # after: days_of = pd.DataFrame(
 assert (round(each["Rail"]), round(each["Corner"])) == (2, 10)
+assert days_of.M4["Rail"] == 2 and M.M4["Rail"] == 0
