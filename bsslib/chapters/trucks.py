@@ -26,7 +26,7 @@ from bsslib.chapters.trucks_figures import (
     draw_village,
     price_in_words,
 )
-from bsslib.chapters.trucks_nights import nights, say_nights, show_nights
+from bsslib.chapters.trucks_nights import nights, nights_in_short, say_nights, show_nights
 from bsslib.experiments.compare import GAIN_FORMATS, gains, verdict
 from bsslib.experiments.nights import work_of
 from bsslib.model.dissatisfaction import EXCESS_TIME
@@ -214,18 +214,22 @@ def say_returns(
 ) -> None:
     """What the first and the last of the added trucks, and of the added hours, save."""
     sentences = []
-    for table, noun, topic in [(by_trucks, "truck", "Trucks"), (by_hours, "hour", "The shift")]:
-        sizes = table.index
+    for table, noun, topic, grows, suffix in [
+        (by_trucks, "truck", "Trucks", "When the number of trucks grows", ""),
+        (by_hours, "hour", "The shift", "When every truck's shift grows", " hours"),
+    ]:
+        sizes, each = table.index, f"each added {noun} saves riders"
         saved_by_each = np.diff(table["saved_hours"]) / np.diff(sizes)
         first, last = (
             f"{cost_in_words(saved, unit)} a day" if saved > 0 else "nothing"
             for saved in saved_by_each[[0, -1]]
         )
-        start = f"The first {noun}" if sizes[1] == 1 else f"Up to {sizes[1]:g} {noun}s, each {noun}"
-        sentences.append(
-            f"- **{topic}.** {start} saves riders {first}. Between {sizes[-2]:g} and "
-            f"{sizes[-1]:g} {noun}s, each added {noun} saves {last}."
-        )
+        if sizes[1] == 1:
+            start = f"The first {noun} saves riders {first}."
+        else:
+            start = f"{grows} from 0 to {sizes[1]:g}{suffix}, {each} {first} on average."
+        end = f"{grows} from {sizes[-2]:g} to {sizes[-1]:g}{suffix}, {each} {last} on average."
+        sentences.append(f"- **{topic}.** {start} {end}")
     say("\n".join(sentences))
 
 
@@ -297,8 +301,11 @@ def show_prices(study: Study, by_price: pd.DataFrame) -> None:
     show(table, {"truck_hours": ".1f"}, headers)
 
 
-def say_answer(plan: RoutePlan, hours: pd.DataFrame) -> None:
-    """How near the routes get to the targets, and whether the simulation beats R&K."""
+def say_answer(plan: RoutePlan, hours: pd.DataFrame, by_day: pd.DataFrame | None = None) -> None:
+    """How near the routes get to the targets, and whether the simulation beats R&K.
+
+    With `by_day`, the table of `nights`, it also repeats the result of that test.
+    """
     words = partial(cost_in_words, unit=plan.unit)
     before, _, routes, _, target = hours.mean()
     if routes >= before:
@@ -317,4 +324,6 @@ def say_answer(plan: RoutePlan, hours: pd.DataFrame) -> None:
 
         The routes by simulation are {scarce} the routes on R&K's curves. With no limit on trucks,
         the targets of `optimize` are {ample} those of R&K.
+
+        {"" if by_day is None else nights_in_short(by_day, plan.unit)}
     """)

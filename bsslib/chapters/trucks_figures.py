@@ -36,8 +36,8 @@ def draw_village(
 ) -> None:
     """Two routes from School, R&K's and the simulation's, as lines along the street over time."""
     street = drive["Hill"]
-    _, panels = plt.subplots(1, len(routes), figsize=(8, 3), sharey=True, sharex=True)
-    colours = _BY_RK, _BY_SIMULATION
+    figure, panels = plt.subplots(1, len(routes), figsize=(8, 3.3), sharey=True, sharex=True)
+    colours, served = (_BY_RK, _BY_SIMULATION), []
     for ax, (title, route), colour in zip(panels, routes.items(), colours, strict=True):
         here, path = "School", [(0.0, street["School"])]
         for station, bikes in route:
@@ -48,11 +48,12 @@ def draw_village(
             here = station
         path.append((path[-1][0] + drive[here]["School"], street["School"]))
         ax.plot(*np.transpose(path), color=colour, linewidth=2)
-        served = " and ".join(station for station, bikes in route if bikes > 0) or "no station"
-        ax.set(title=f"{title}: bikes go to {served}", xlabel="minutes into the shift")
+        served.append(" and ".join(name for name, bikes in route if bikes > 0) or "no station")
+        ax.set(title=title, xlabel="minutes into the shift")
         ax.set_yticks(list(street.values()), list(street))
         ax.set_ylim(-0.5, 8)
         ax.grid(axis="y", color="0.9")
+    figure.suptitle(f"R&K sends the bikes to {served[0]}; the simulation sends them to {served[1]}")
 
 
 def draw_curves(single: pd.DataFrame, priced: pd.DataFrame) -> None:
@@ -183,6 +184,9 @@ def draw_prices(by_price: pd.DataFrame, dissatisfaction: Dissatisfaction) -> Non
     # Several high prices may all send no truck. The lowest of them names their common point.
     points = by_price.drop_duplicates("truck_hours")
     names = [price_in_words(price, dissatisfaction) for price in points.index]
+    # Labels avoid only the corners of lines, so we add unseen corners all along this one.
+    corners = np.column_stack([work, cost])
+    ax.plot(*np.linspace(corners[:-1], corners[1:], 40).reshape(-1, 2).T, linestyle="none")
     plots.label_points(ax, points["truck_hours"], points["cost"], names)
 
 

@@ -89,19 +89,35 @@ def show_nights(study: Study, by_day: pd.DataFrame) -> None:
     show(table, formats, headers | PLAN_WORDS)
 
 
+def _whole_day_verdict(table: pd.DataFrame) -> str:
+    lead = table.loc[WHOLE_DAY][["lead", "lead_low", "lead_high"]]
+    return verdict(lead.set_axis(["gain", "low", "high"]))
+
+
+def nights_in_short(by_day: pd.DataFrame, unit: str) -> str:
+    """The result of the test, for the chapter's answer."""
+    table = summarize_nights(by_day)
+    cost = table["cost"].apply(cost_in_words, unit=unit)
+    return (
+        "In the test night after night, the riders' loss covers all 24 hours. That loss is "
+        f"{cost[NO_TRUCKS]} a day with no trucks, and {cost[WHOLE_DAY]} with trucks that plan for "
+        f"the whole day. Planning for the whole day is {_whole_day_verdict(table)} planning until "
+        "16:30."
+    )
+
+
 def say_nights(study: Study, by_day: pd.DataFrame | None) -> None:
     """What the test found and how large it was, or why it was skipped."""
     if by_day is None:
         has = "rates but no trips" if study.instance.observed_days is None else "fewer"
         say(f"""
             **This test is skipped here.** It needs the trips of at least {FEWEST_DAYS} whole days,
-            and this instance has {has}. To see it, run the chapter on the demo city or on
+            and this city's data have {has}. To see it, run the chapter on the demo city or on
             `divvy-2013-10`.
         """)
         return
     table, dates = summarize_nights(by_day), by_day.index.unique("day")
     cost = table["cost"].apply(cost_in_words, unit=study.unit)
-    lead = table.loc[WHOLE_DAY][["lead", "lead_low", "lead_high"]].set_axis(["gain", "low", "high"])
     generated = "This city is generated, so its recorded days are simulated too. " * bool(
         study.city
     )
@@ -109,7 +125,7 @@ def say_nights(study: Study, by_day: pd.DataFrame | None) -> None:
         With no trucks, the riders' loss is {cost[NO_TRUCKS]} a day. With trucks that plan for
         07:00 to 16:30, as the thesis does, the loss is {cost[THESIS_HORIZON]}. With trucks that
         plan for the whole day, it is {cost[WHOLE_DAY]}. Planning for the whole day is
-        {verdict(lead)} planning until 16:30.
+        {_whole_day_verdict(table)} planning until 16:30.
 
         {generated}The test scores {counted(len(dates), "day")}, from {dates[0]:%Y-%m-%d} to
         {dates[-1]:%Y-%m-%d}. To keep the chapter quick, each plan uses only

@@ -27,6 +27,9 @@ assert lost[1] == excess((0, 0, 3, 1))
 assert round(lost[2] - lost[1]) == 7
 assert 16.5 < lost[1] - lost[0] < 17
 
+# after: by_price = chapter.price_sweep
+assert bsslib.planning.settings.TruckSettings().prices()[:2] == (600, 10)
+
 # after: short = best_route(excess, shift=15)
 assert finish(short)[0] == (0, 0, 3, 0)
 assert round(excess((0, 0, 3, 0))) == 28
@@ -37,5 +40,6 @@ assert round(excess(finish(greedy())[0])) == 15
 
 # after: again = curves_around
 assert again.loc["Green"].min() == 0
+assert round(again.loc["Green", 3]) == 2
 assert round(again.loc["Hill", 0]) == 15
 assert finish(best_route(on_curves(again))) == finish(by_rk)
