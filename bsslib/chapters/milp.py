@@ -191,17 +191,20 @@ def scores(study: Study, trials: Mapping[str, Trial]) -> pd.DataFrame:
 def draw_scores(study: Study, table: pd.DataFrame) -> None:
     """Draw the gains in the table of `scores`."""
     planner, search = (table["gain"][WHOLE, method] for method in ("Relaxed", "Search"))
-    title = f"Whole network: the relaxed planner gains {planner:+.1%}, and the search {search:+.1%}"
-    regions = table.xs("Relaxed", level=1).drop(WHOLE)
-    if worse := (regions["high"] < 0).sum():
-        where = f"{worse} of {counted(len(regions), 'region')}"
-        title += f"\nThat planner is measurably worse than R&K in {where}"
+    title = f"Gain on the whole network: relaxed planner {planner:+.1%}, search {search:+.1%}"
     draw_gains(study, table, title)
     study.figure("05_gains")
 
 
 def say_forms(trials: Mapping[str, Trial]) -> None:
-    """Say what relaxing loses and what discounting gains, in the regions that have every form."""
+    """Say in how many regions the planner loses to R&K, and what relaxing and discounting do."""
+    highs = [gains(x.hours)["high"]["Relaxed"] for region, x in trials.items() if region != WHOLE]
+    if worse := sum(high < 0 for high in highs):
+        say(f"""
+            **The regions.** The relaxed planner's levels are worse than R&K's in {worse} of
+            {counted(len(highs), "region")}. We count a region as worse only if the whole 95%
+            interval of the gain is below 0.
+        """)
     regions = {region: x for region, x in trials.items() if "Integer" in x.plans}
     if not regions:
         say("This run has no small regions, so it skips the integer and discounted models.")
@@ -243,7 +246,7 @@ def say_published(study: Study, trials: Mapping[str, Trial]) -> None:
         say("""
             The thesis's own Table A.2 is for Washington and two of its regions, so we cannot
             compare it with the table above. This chapter makes that comparison when you run it on
-            Washington. **There we do not reproduce two of the three published rows.** For the
+            Washington. **There our results do not match two of the three published rows.** For the
             region Arlington, the published excess time is several times ours. For the whole of
             Washington, the published excess time is a small fraction of ours.
         """)
@@ -310,7 +313,10 @@ def draw_changes(whole: Trial) -> None:
     ax.scatter(counts["Search"], counts["Relaxed"], sizes, colour, label=label)
     ax.set(xlabel="bikes that the search adds to R&K's level", ylabel="bikes that the planner adds")
     large, agreed = _large_changes(whole)
-    title = f"The planner moves the same way in {agreed} of the search's {len(large)} large changes"
+    title = (
+        f"The search makes {counted(len(large), 'large change')}, and the planner\n"
+        f"changes {agreed} of those levels in the same direction"
+    )
     ax.set(title=title if len(large) else "The search makes no large change")
     ax.margins(0.12)
     ax.legend(loc="upper left", frameon=True)  # or its dot would pass for a station
