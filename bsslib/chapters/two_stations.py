@@ -120,7 +120,7 @@ def say_pair(
     say(f"""
         {first} and {second} are {walk:.1f} minutes apart on foot. R&K starts them with {before}
         bikes. Their chain starts them with {after}, and expects this to save {saving} a day. In
-        the whole city, the chains' level differs from R&K's level at
+        the whole city, the paired chains and R&K choose different levels at
         {counted((paired.levels != single).sum(), "station")}.
     """)
 
@@ -146,10 +146,10 @@ def say_answer(hours: pd.DataFrame, paired: PairedSolution, events: pd.DataFrame
             How much of the spill-over stays inside a pair? We simulated the first few test days
             from the paired chains' levels, and followed {counted(len(failed), "failure")}.
 
-            - After **{to_partner.mean():.0%}** of the failures, the rider went to the station's
+            - In **{to_partner.mean():.0%}** of these cases, the rider went on to the station's
               partner, as the chain assumes.
-            - After {(~gave_up & ~to_partner).mean():.0%}, she went to some other station.
-            - After {gave_up.mean():.0%}, she gave up.
+            - In {(~gave_up & ~to_partner).mean():.0%} of the cases, she went to some other station.
+            - In {gave_up.mean():.0%} of the cases, she gave up.
         """)
     say(f"""
         In this city, the paired chains are {verdict(gains(hours).loc["Paired chains"])} R&K. They
