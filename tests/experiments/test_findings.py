@@ -141,7 +141,7 @@ def test_only_the_rest_of_a_gain_is_credited_to_planning_together(add, read):
     rows = [f"{part},{gain},{gain - 0.001}" for part, gain in parts.items()]
     add("own", THESIS, gain_parts="\n".join(["part,gain,low", *rows]))
     text = read(chapter.say_findings, chapter.gain_parts.draw, chapter.gain_parts.explain)
-    assert "is 5.0%. The part that comes from planning together is 4.0 points" in text
+    assert "is 5.0%. The part that can be due to planning together is 4.0 points" in text
     assert "The other 1.0 points" in text
 
 

@@ -21,7 +21,10 @@ _ROWS = {
 _BARS = {
     AS_GIVEN: ("#a6ddce", "excess time, if optimize chooses its number of bikes"),
     SAME_FLEET: (COLOURS["optimize"], "excess time, with the same number of bikes"),
-    FAILURES: (COLOURS["optimize, varied"], "failures, with the same number of bikes"),
+    FAILURES: (
+        COLOURS["optimize, varied"],
+        "failures, if optimize minimizes them (same number of bikes)",
+    ),
 }
 _LACK = "The Benders levels exist only for the thesis's own input, and chapter 7 scores them."
 

@@ -131,14 +131,14 @@ def true_demand(summary: Outputs) -> None:
     table = summary.table("censoring")
     formats = dict.fromkeys(["known", "empty", "full", "added at ten stations"], ".1%")
     formats |= dict.fromkeys(["recorded rides", "corrected rides"], ",.0f")
-    wide = table if table.empty else table["value"].unstack(sort=False)
+    wide = table if table.empty else table["value"].unstack(sort=False).rename_axis(columns=None)
     headers = {
         "known": "Time that the history covers",
         "empty": "Time empty",
         "full": "Time full",
         "recorded rides": "Recorded rides a day",
         "corrected rides": "Corrected rides a day",
-        "added at ten stations": "Share of the added rentals at the ten stations that get most",
+        "added at ten stations": "Share of the added rides that start at the top ten stations",
     }
     summary.show_table("censoring", wide, formats, "No instance has a status history.", headers)
     truth = summary.table("censoring_truth")
@@ -166,7 +166,7 @@ def street(summary: Outputs) -> None:
     order = brier.index.droplevel("state").unique()
     parts = {"skill": brier["skill"], "times the real time": time["ratio"]}
     table = pd.concat({k: x.unstack("state").reindex(order) for k, x in parts.items()}, axis=1)
-    table = table.drop("Past frequency", level="forecaster")
+    table = table.drop("Past frequency", level="forecaster").rename_axis(columns=[None, None])
     headers = {
         "forecaster": "Forecaster",
         "skill": "Forecast error saved",

@@ -82,9 +82,9 @@ def _agreement(table: pd.DataFrame, statement: str) -> pd.Series:
 def _caveat(summary: Outputs, by_rule: dict[str, pd.DataFrame]) -> str:
     if ROAM in by_rule:
         return (
-            "The thesis does not say what a rider does at an empty station if her trip would end "
-            "at that same station. We try two answers, and reject a claim only if it fails under "
-            "both."
+            "Some verdicts depend on *round trips*, which end at the station where they start. The "
+            "thesis does not say what the rider does if that station is empty. We try two rules, "
+            "and reject a claim only if it fails under both."
         )
     if THESIS_GROUP in summary.groups:
         return (
@@ -129,7 +129,10 @@ def draw(summary: Outputs) -> None:
         is_shared = statement == PAIRS_CLAIM and PAIRS_TIMED_CLAIM in statements
         colour = {FAILS: COLOURS["shortage"], HOLDS: "black"}.get(verdict, "dimgray")
         row = statements.index(statement) + 0.5 * is_shared
-        axes[-1].text(0, row, verdict, color=colour, va="center")
+        words = f"open: {verdict}" if verdict in (DEPENDS, UNSETTLED) else verdict
+        axes[-1].text(0, row, words, color=colour, va="center")
+        note = _verdict_note(by_rule, str(statement), verdict)
+        axes[-1].text(0, row + 0.22, note, color="dimgray", va="top", fontsize=8)
     axes[-1].set_title("Verdict")
     axes[-1].set_axis_off()
     axes[0].set_yticks(range(len(statements)), [ALL_CLAIMS[x].plain for x in statements])
@@ -142,6 +145,15 @@ def draw(summary: Outputs) -> None:
     )
     title = _tally(joint) if ROAM in by_rule else f"{_tally(joint)}, {scope}"
     summary.figure("08_claims", title, first.index, handles)
+
+
+def _verdict_note(by_rule: dict[str, pd.DataFrame], statement: str, verdict: str) -> str:
+    """Why a claim can hold although its row has crosses, or else nothing."""
+    if statement == PAIRS_CLAIM:
+        return "for “not always”, one instance\nthat agrees is enough"
+    marks = pd.concat([_agreement(table, statement) for table in by_rule.values()])
+    is_excused = verdict == HOLDS and (marks == _DISAGREES).any()
+    return "the thesis admits one exception in six" if is_excused else ""
 
 
 def _draw_marks(ax: Axes, table: pd.DataFrame, summary: Outputs) -> None:

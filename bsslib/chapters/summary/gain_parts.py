@@ -20,7 +20,7 @@ _NAMES = {"Paired chains": "the pairs", BEST_OF_SIX: "the search", "optimize": "
 _BARS = {
     PENALTIES: ("#f3cf7f", "from weighing failures by time"),
     FLEET: ("#b9c2c7", "from the total number of bikes"),
-    REST: (COLOURS["neutral"], "the rest: from planning together"),
+    REST: (COLOURS["neutral"], "the rest, which can be due to planning together"),
 }
 _LACK = "Chapters 3, 6 and 7 have not saved the parts of their gains for these instances."
 
@@ -47,7 +47,7 @@ def _main_method(tables: dict[str, pd.DataFrame]) -> str:
 def _main_point(method: str, table: pd.DataFrame) -> str:
     mean, average = table.mean(), " on average" if len(table) > 1 else ""
     return (
-        f"The gain of {_NAMES[method]} is {mean[WHOLE]:.1%}{average}. The part that comes from "
+        f"The gain of {_NAMES[method]} is {mean[WHOLE]:.1%}{average}. The part that can be due to "
         f"planning together is {100 * mean[REST]:.1f} points."
     )
 

@@ -87,8 +87,9 @@ def headline(summary: Outputs) -> str:
         """
     unseen, medians = _of(table, SEARCH, OTHERS, EVENINGS), _medians(table, seconds)
     check = f"""
-        We then checked it on other cases: other instances, at several volumes of demand, and
-        evenings. A single search beats R&K in {_on_both_sides(unseen, seconds)}.
+        We then checked it on new cases. Each is another instance at one volume of demand, or
+        a plan for an instance's evening hours. A single search beats R&K in
+        {_on_both_sides(unseen, seconds)}.
     """
     return f"""
         **As a rule of thumb, a single search beats R&K where an average ride loses more than
@@ -118,8 +119,8 @@ def _midnight_in_short(summary: Outputs) -> str:
     if (gains := _gains(summary, TO_MIDNIGHT, SEARCH)).empty:
         return ""
     return (
-        "All this is for the hours that were planned. If levels for the daytime "
-        f"must last until midnight, a single search {_loses(gains)}."
+        "These gains count only the hours that the levels were planned for. If levels planned "
+        f"until 16:30 must last until midnight, a single search {_loses(gains)}."
     )
 
 
@@ -138,6 +139,9 @@ def draw(summary: Outputs) -> None:
         if not np.isnan(seconds):
             ax.axvline(seconds, color="gray", linestyle="--", linewidth=1, zorder=1)
         ax.label_outer()
+    # One label serves both panels. It sits under the gap between them.
+    axes[0].set_xlabel(axes[0].get_xlabel(), x=1.01)
+    axes[1].set_xlabel("")
     title = _title(table, seconds)
     summary.figure("08_stress", title, table.index.unique("instance"), _legend(table, seconds))
 
@@ -147,14 +151,14 @@ def _title(table: pd.DataFrame, seconds: float) -> str:
     if np.isnan(seconds):
         return f"A single search beats R&K in {_gained(_of(table, SEARCH))}"
     rows = _of(table, SEARCH, OTHERS, EVENINGS)
-    note = "The counts leave out the filled dots, which we used to choose the threshold."
+    note = ""
     if rows.empty:
         rows = _of(table, SEARCH)
-        note = "We chose the threshold on these same cases, so they do not test it."
+        note = " We chose the threshold on these same cases, so they do not test it."
     above, below = (rows[(rows["stress"] > seconds) == x] for x in (True, False))
     return (
         f"Where an average ride loses over {seconds:.0f} seconds, a single search beats R&K in "
-        f"{_gained(above)}. Below that threshold, it beats R&K in {_gained(below)}. {note}"
+        f"{_gained(above)}. Below that threshold, it beats R&K in {_gained(below)}.{note}"
     )
 
 
@@ -184,6 +188,8 @@ def _legend(table: pd.DataFrame, seconds: float) -> list[Line2D]:
         OTHERS: f"{other}instances, at four volumes of demand",
         EVENINGS: "evenings, each planned on its own",
     }
+    if not np.isnan(seconds) and (table["group"] != FITTED).any():
+        labels[FITTED] += " (not counted in the title)"
     style: dict = {"color": COLOURS["neutral"], "linestyle": "", "markersize": 5}
     handles = [
         Line2D(
@@ -218,14 +224,14 @@ def explain(summary: Outputs) -> None:
     say(f"""
         **The rule of thumb.** On {summary.where(fitted.index.unique("instance"))}, we looked for
         the stress that best separates the cases where a single search gains from those where it
-        loses. This *threshold* is {seconds:.0f} seconds a ride. There, a single search gains in
-        {_on_both_sides(fitted, seconds)}.
+        loses. This *threshold* is {seconds:.0f} seconds a ride. On these instances, a single
+        search gains in {_on_both_sides(fitted, seconds)}.
     """)
     checks = []
     if len(others):
         checks.append(f"""
             We tried the threshold on {summary.where(others.index.unique("instance"))}, which had no
-            part in choosing it. There, a single search gains in
+            part in choosing it. On those, a single search gains in
             {_on_both_sides(others, seconds)}.""")
     if len(evenings):
         checks.append(f"In the evenings, it gains in {_on_both_sides(evenings, seconds)}.")
@@ -310,9 +316,9 @@ def show_rule(summary: Outputs) -> None:
     headers = {
         "threshold": "Threshold (seconds a ride)",
         "above": "Cases above it",
-        "above_gained": "Gains above it",
+        "above_gained": "Wins above it",
         "below": "Cases below it",
-        "below_gained": "Gains below it",
+        "below_gained": "Wins below it",
         "method": "Method",
         "group": "Cases",
     }

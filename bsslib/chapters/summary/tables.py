@@ -96,7 +96,7 @@ def training_spread(summary: Outputs) -> None:
         "sets": "Training sets",
         "beat R&K": "Sets that clearly beat R&K",
         "lose to R&K": "Sets that clearly lose",
-        "time-driven ahead": "Sets where time-driven is the better rule",
+        "time-driven ahead": "Sets where time-driven beats occurrence-driven",
     }
     summary.show_table("training_spread", sets, "+.1%", headers=headers)
 
