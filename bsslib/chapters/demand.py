@@ -30,14 +30,18 @@ from bsslib.study import Study
 
 _OWN, _WALKED, _LOST = plots.COLOURS["neutral"], "#d1785a", plots.COLOURS["shortage"]
 _PLANNING_RIDES = 350_000  # levels are planned five times, so on fewer days than in chapter 7
-_ESTIMATES = {"raw": "#8c8c8c", "thesis's": "#d1785a", "ours": "#3b4a54"}
+_ESTIMATES = {
+    "raw": ("The raw estimate", "#8c8c8c"),
+    "thesis's": ("The thesis's correction", "#d1785a"),
+    "ours": ("Our correction", "#3b4a54"),
+}
 _DISPERSION_HEADERS = {
     "days": "Days",
     "variance over mean": "Variance divided by mean",
     "spread of daily volume": "Standard deviation of a day's rides (% of the mean)",
 }
 _ROAMING_HEADERS = {
-    "riders": "Riders who could choose this walk",
+    "riders": "Riders who needed a walk of this length",
     "share": "Share who walk",
     "low": "95% interval from",
     "high": "to",
@@ -50,7 +54,7 @@ def draw_morning(example: Morning, turned_away: list[int], walked: list[int]) ->
     _, (top, bottom) = plt.subplots(2, figsize=(8, 4.4), sharex=True)
     minutes = np.arange(0, 60.1, 0.1)
     bikes = example.stock.bikes(0, example.starts[0] + pd.to_timedelta(minutes + 0.01, "min"))
-    top.plot(minutes, bikes, color=_OWN, drawstyle="steps-post", label="rebuilt from the trips")
+    top.plot(minutes, bikes, color=_OWN, drawstyle="steps-post", label="computed from the trips")
     top.plot(minutes[::200], bikes[::200], "s", color=_OWN, label="status readings")
     top.set(ylabel="bikes at Rail", title="Rail runs empty, and its riders walk to Annex")
     first = example.days[0]
@@ -167,8 +171,9 @@ def draw_swings(study: Study, path: Array, swing: Array) -> None:
     worst = np.argsort(-swing / np.maximum(network.capacity, 1), kind="stable")[:4]
     _, (left, right) = plt.subplots(1, 2, figsize=(11, 4.6))
     hours = (study.instance.start + demand.period_length * np.arange(demand.periods + 1)) / 3600
-    for station in worst:
-        label = f"{network.names[station]} ({network.capacity[station]} docks)"
+    letters = list("ABCD")[: len(worst)]
+    for letter, station in zip(letters, worst, strict=True):
+        label = f"{letter}: {network.names[station]} ({network.capacity[station]} docks)"
         right.plot(hours, path[station], label=label)
     right.axhline(0, color="lightgray", linewidth=1, zorder=0)
     right.set(
@@ -180,6 +185,10 @@ def draw_swings(study: Study, path: Array, swing: Array) -> None:
         text.set_parse_math(False)
     left.set_title("Red stations lose bikes, and blue stations gain bikes")
     plots.station_map(network, path[:, -1], "net flow, bikes a day", left, named=network.ids[worst])
+    # The map has brought these stations into view. A letter hides less than a name does.
+    for label_or_ring in [*left.texts, *left.patches]:
+        label_or_ring.remove()
+    plots.name_stations(left, network, network.ids[worst], letters)
     study.figure("01_net_flow")
     table = network.stations[["name", "capacity"]].assign(net_flow=path[:, -1], swing=swing)
     study.save("stations_swing", table)
@@ -198,9 +207,10 @@ def say_swings(network: Network, path: Array, swing: Array) -> None:
     by_total, worst = (abs(path[:, -1]) > network.capacity).sum(), order[0]
     say(f"""
         At **{len(over):,} of the {len(network):,} stations**, the swing is larger than the number
-        of docks. If we compared only the net flow with the docks, we would find
+        of docks. The net flow is larger than the number of docks at
         {by_total or "none"} of these stations.
-        The worst case is {named(network, over[0])}. It has a swing of {swing[worst]:.0f} bikes, but
+        The station that lacks the most docks is {named(network, over[0])}.
+        It has a swing of {swing[worst]:.0f} bikes, but
         only {network.capacity[worst]} docks. So even on an average day, some of its riders must go
         to a neighbour.
     """)
@@ -250,8 +260,9 @@ def poisson_fit(study: Study) -> None:
     differ = "clearly varies" if spread > 2 * chance else "does not clearly vary"
     too_few = "**So few days cannot show how days vary.** " if is_few else ""
     say(f"""
-        {too_few}The table's first column is about single stations. On the observed days, the
-        variance of their rentals is {ratio["observed"]:.1f} times the mean.
+        {too_few}The table's first column is about single stations. We add up the variances of all
+        the stations, and divide by the sum of their means. Poisson counts give about 1. The
+        observed days give {ratio["observed"]:.1f}.
 
         The second column is about the whole city's number of rides in a day. On the observed days,
         the standard deviation of that number is {spread:.1%} of its mean. On the Poisson days it is
@@ -271,8 +282,8 @@ def censoring(study: Study) -> None:
         if study.thesis_folder:
             reason = "The thesis's input has no status history"
             raw = """Section 4.2 of the thesis says that its rates were inflated. But its rates for
-                Divvy in October equal the mean counts of the operator's trips. We use the thesis's
-                rates as they are"""
+                Chicago's system, Divvy, in October equal the raw rates of the operator's trips. So
+                those rates were not inflated. We use the thesis's rates as they are"""
         say(" ".join(f"**{reason}, so no correction was made.** {raw}.".split()))
         return
     added = found.per_station
@@ -312,10 +323,11 @@ def censoring(study: Study) -> None:
     if isinstance(found, Spillover) and (found.riders >= 1).any():
         say(f"""
             Each day, the correction moves {found.moved[0]:,.1f} rentals and {found.moved[1]:,.1f}
-            returns back to the station that the rider wanted. A rider at an empty station can
-            choose to walk to another station for a bike. The table has a row for each length of
-            that walk. It estimates how many riders had this choice, on all the days together. It
-            also gives $q$, the share of them who walk.
+            returns back to the station that the rider wanted.
+
+            A rider at an empty station needs a walk to reach a bike at another station. The table
+            groups such riders by the length of that walk. It estimates the number of riders in each
+            group, on all the days together. It also gives $q$, the share of the group who walk.
         """)
         show_roaming(found.roaming[found.riders >= 1])
 
@@ -361,12 +373,12 @@ def against_truth(study: Study) -> pd.DataFrame | None:
     true = truth.rentals().sum(axis=1)
     figure, axes = plt.subplots(1, 3, figsize=(10, 3.6), sharex=True, sharey=True)
     best = check["station error"][list(_ESTIMATES)].idxmin()
-    figure.suptitle(f"The estimate “{best}” is nearest to the truth (each dot is a station)")
-    for ax, (kind, colour) in zip(axes, _ESTIMATES.items(), strict=True):
+    figure.suptitle(f"{_ESTIMATES[best][0]} is the nearest of these three to the true rentals")
+    for ax, (kind, (title, colour)) in zip(axes, _ESTIMATES.items(), strict=True):
         ax.axhline(0, color="lightgray", linewidth=1, zorder=0)
         ax.scatter(true, found[kind].rentals().sum(axis=1) - true, 14, colour, alpha=0.8)
-        ax.set(title=kind.capitalize(), xlabel="a station's true rentals a day")
-    axes[0].set_ylabel("estimate minus truth, rentals a day")
+        ax.set(title=title, xlabel="a station's true rentals a day")
+    axes[0].set_ylabel("estimated minus true rentals a day\n(each dot is a station)")
     error = found["raw"].rentals().sum(axis=1) - true
     ends = np.unique([error.argmin(), error.argmax()])
     plots.label_points(axes[0], true[ends], error[ends], network.names[ends])

@@ -240,9 +240,8 @@ class _Reader:
             usual, durations = both.iloc[: len(sample)].median(), both.iloc[len(sample) :]
             if usual > 0:
                 unit = min(_UNITS, key=lambda u: abs(np.log(usual * _UNITS[u] / TYPICAL_SECONDS)))
-                self.log.note(
-                    f"durations are read as {unit}, because that fits their size", table.name
-                )
+                why = "because that unit gives the most believable trip times"
+                self.log.note(f"durations are read as {unit}, {why}", table.name)
                 stated = durations * _UNITS[unit]
                 # Stamps are often cut to the minute, so a duration that fits them is finer.
                 seconds = stated.mask((stated - seconds).abs() >= 60).fillna(seconds)
