@@ -171,7 +171,7 @@ def draw_swings(study: Study, path: Array, swing: Array) -> None:
     worst = np.argsort(-swing / np.maximum(network.capacity, 1), kind="stable")[:4]
     _, (left, right) = plt.subplots(1, 2, figsize=(11, 4.6))
     hours = (study.instance.start + demand.period_length * np.arange(demand.periods + 1)) / 3600
-    letters = list("ABCD")[: len(worst)]
+    letters = list("ABCD")[: len(worst)]  # on the map, a letter hides less than a name does
     for letter, station in zip(letters, worst, strict=True):
         label = f"{letter}: {network.names[station]} ({network.capacity[station]} docks)"
         right.plot(hours, path[station], label=label)
@@ -184,11 +184,8 @@ def draw_swings(study: Study, path: Array, swing: Array) -> None:
     for text in right.legend(loc="upper center", bbox_to_anchor=(0.5, -0.15)).get_texts():
         text.set_parse_math(False)
     left.set_title("Red stations lose bikes, and blue stations gain bikes")
-    plots.station_map(network, path[:, -1], "net flow, bikes a day", left, named=network.ids[worst])
-    # The map has brought these stations into view. A letter hides less than a name does.
-    for label_or_ring in [*left.texts, *left.patches]:
-        label_or_ring.remove()
-    plots.name_stations(left, network, network.ids[worst], letters)
+    flow, ids = path[:, -1], network.ids[worst]
+    plots.station_map(network, flow, "net flow, bikes a day", left, named=ids, texts=letters)
     study.figure("01_net_flow")
     table = network.stations[["name", "capacity"]].assign(net_flow=path[:, -1], swing=swing)
     study.save("stations_swing", table)

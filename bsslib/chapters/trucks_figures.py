@@ -184,9 +184,6 @@ def draw_prices(by_price: pd.DataFrame, dissatisfaction: Dissatisfaction) -> Non
     # Several high prices may all send no truck. The lowest of them names their common point.
     points = by_price.drop_duplicates("truck_hours")
     names = [price_in_words(price, dissatisfaction) for price in points.index]
-    # Labels avoid only the corners of lines, so we add unseen corners all along this one.
-    corners = np.column_stack([work, cost])
-    ax.plot(*np.linspace(corners[:-1], corners[1:], 40).reshape(-1, 2).T, linestyle="none")
     plots.label_points(ax, points["truck_hours"], points["cost"], names)
 
 

@@ -1,6 +1,7 @@
 """Names beside points, placed so that they can all be read."""
 
 from collections.abc import Iterable
+from itertools import chain, pairwise
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -15,7 +16,7 @@ _DIRECTIONS = np.exp(1j * np.radians([30, 150, -30, -150, 0, 180, 90, -90, 60, 1
 _DISTANCES = (12, 20, 32, 46, 65, 90)  # in points, from a point to the near edge of its label
 _GAP = 3  # in points
 _RING = 7  # its radius, in points
-_MOST_ON_ARROW = 2000  # points; an arrow may lead far out of view
+_MOST_ON_SEGMENT = 2000  # points; a line or an arrow may lead far out of view
 _POINTS_PER_HIDDEN = 15  # how much further a label will go to uncover one mark
 
 
@@ -80,16 +81,20 @@ def label_points(ax: Axes, x: ArrayLike, y: ArrayLike, texts: Iterable[str]) -> 
 
 
 def _drawn_points(ax: Axes) -> Array:
-    """The pixels of the dots, of the corners of lines, and of points all along each arrow."""
-    marks = [np.asarray(each.get_offsets()) for each in ax.collections]
-    marks += [np.asarray(line.get_xydata()) for line in ax.lines]
-    drawn = [ax.transData.transform(np.vstack([np.empty((0, 2)), *marks]))]
+    """The pixels of the dots, and of points all along each line and each arrow."""
+    to_pixels, gap = ax.transData.transform, _GAP * ax.figure.dpi / 72
+    drawn = [to_pixels(np.asarray(each.get_offsets())) for each in ax.collections]
+    paths = []
+    for line in ax.lines:
+        corners = line.get_transform().transform(line.get_xydata())
+        (drawn if line.get_linestyle() == "None" else paths).append(corners)
     for arrow in ax.texts:
         if isinstance(arrow, Annotation) and not arrow.get_text():
-            head, tail = ax.transData.transform([arrow.xy, arrow.xyann])
-            if np.isfinite(length := np.hypot(*(head - tail)) * 72 / ax.figure.dpi):
-                drawn.append(np.linspace(head, tail, min(2 + int(length / _GAP), _MOST_ON_ARROW)))
-    return np.vstack(drawn)
+            paths.append(to_pixels([arrow.xy, arrow.xyann]))
+    for start, end in chain.from_iterable(map(pairwise, paths)):
+        if np.isfinite(length := np.hypot(*(end - start))):
+            drawn.append(np.linspace(start, end, min(2 + int(length / gap), _MOST_ON_SEGMENT)))
+    return np.vstack([np.empty((0, 2)), *drawn])
 
 
 def _crossed(spot: Array, centre: Array, drawn: Array, pixels: float) -> int:

@@ -32,6 +32,7 @@ def station_map(
     scale: tuple[float, float] | None = None,
     named: Iterable[Hashable] = (),
     around: Iterable[Hashable] = (),
+    texts: Iterable[str] | None = None,
 ) -> Axes:
     """Stations coloured by `values` in network order: red is low on the scale, blue high.
 
@@ -43,6 +44,7 @@ def station_map(
         scale: the values at the two ends of the colour scale. With it the whole city is shown.
         named: ids of stations whose names are written. They are always in view.
         around: ids of stations that the view closes in on, in place of the usual choice.
+        texts: what to write at the `named` stations, in place of their names.
     """
     places, named = np.column_stack(kilometres(network)), list(named)
     shown = None if values is None else np.asarray(values, dtype=float)
@@ -59,7 +61,7 @@ def station_map(
         ax.scatter(places[:, 0], places[:, 1], size / 3, color="lightgray")
     else:
         _draw_values(ax, places, shown, size, label, scale)
-    return name_stations(ax, network, named)
+    return name_stations(ax, network, named, texts)
 
 
 def _draw_values(

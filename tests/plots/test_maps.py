@@ -77,11 +77,15 @@ def test_a_named_station_is_never_out_of_view():
     assert [text.get_text() for text in ax.texts] == [f"Station {far}"]
 
 
-def test_a_name_keeps_off_the_middle_of_an_arrow():
+@pytest.mark.parametrize("is_arrow", [True, False])
+def test_a_name_keeps_off_the_middle_of_an_arrow_or_a_line(is_arrow):
     canvas = FigureCanvasAgg(Figure(figsize=(6, 6)))
     ax = canvas.figure.subplots()
     ax.set(xlim=(-1, 1), ylim=(-1, 1))
-    ax.annotate("", (0.9, 0.07), (-0.9, 0.07), arrowprops={"arrowstyle": "-|>"})
+    if is_arrow:
+        ax.annotate("", (0.9, 0.07), (-0.9, 0.07), arrowprops={"arrowstyle": "-|>"})
+    else:
+        ax.plot([-0.9, 0.9], [0.07, 0.07])
     label_points(ax, [0], [0], ["A station"])
     canvas.draw()
     box = Text.get_window_extent(ax.texts[-1]).transformed(ax.transData.inverted())

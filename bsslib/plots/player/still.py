@@ -32,7 +32,7 @@ def draw_moment(
         hours = recording.lost_by(time) / 3600
         ax.set_title(f"{name}\n{hours:.1f} hours lost so far", loc="center", parse_math=False)
     figure.suptitle(f"The same riders at {time_of_day(start + time)}", fontweight="bold")
-    states = {"has bikes and docks": "neutral", "empty": "shortage", "full": "surplus"}
+    states = {"has bikes and free docks": "neutral", "empty": "shortage", "full": "surplus"}
     stations = [
         Line2D([], [], ls="", marker="s", color=COLOURS[colour], label=f"station: {state}")
         for state, colour in states.items()
