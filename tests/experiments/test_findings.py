@@ -142,7 +142,7 @@ def test_only_the_rest_of_a_gain_is_credited_to_planning_together(add, read):
     add("own", THESIS, gain_parts="\n".join(["part,gain,low", *rows]))
     text = read(chapter.say_findings, chapter.gain_parts.draw, chapter.gain_parts.explain)
     assert "is 5.0%. The part that can be due to planning together is 4.0 points" in text
-    assert "The other 1.0 points" in text
+    assert "R&K itself gains 1.0%" in text and "leaves 4.0% for planning together" in text
 
 
 def test_the_benders_levels_are_met_at_their_own_fleet(add, read):
@@ -152,7 +152,7 @@ def test_the_benders_levels_are_met_at_their_own_fleet(add, read):
         benders="method,bikes,gain\noptimize,100,0.2\nBenders,75,",
         benders_fleet="method,bikes,gain\noptimize,75,0.1\nBenders,75,",
     )
-    text = read(chapter.say_findings, chapter.benders.draw)
+    text = read(chapter.benders.explain, chapter.benders.draw)
     assert "With the same number of bikes, optimize saves 10.0%" in text
     assert "place 25% fewer bikes" in text
 

@@ -41,6 +41,7 @@ def say_findings(summary: Outputs) -> None:
     """List the findings that the outputs folder supports, and say what it was not read for."""
     findings = replication, stress, gain_parts, claims, benders, trucks
     headlines = [" ".join(finding.headline(summary).split()) for finding in findings]
-    listed = "\n".join(f"- {headline}" for headline in headlines if headline)
+    # Each finding has the number of its section, so a missing one leaves a gap.
+    listed = "\n\n".join(f"**{k}.** {text}" for k, text in enumerate(headlines, 1) if text)
     say(listed or "The outputs folder has no results that this summary can use.")
     summary.say_changed_instances()

@@ -51,18 +51,11 @@ def headline(summary: Outputs) -> str:
     """The finding in a few sentences."""
     if (table := comparisons(summary)).empty:
         return ""
-    text = f"""
-        **{_main_point(table)}.** The *Benders levels* come from a later study of the thesis's
-        instances. That study aims to serve the most trips, not to save time. Its levels place
-        {span(table["fewer bikes"], ".0%")} fewer bikes than `optimize` would choose.
+    return f"""
+        **We also compare with a later study** of the same instances. We call its result the
+        *Benders levels*, after its method. {_main_point(table).replace("optimize", "`optimize`")}.
+        But that study aims to serve the most trips, and not to save time.
     """
-    if FAILURES in table:
-        text += f"""
-            We also compare failures, which are nearer to that study's goal. If `optimize`
-            minimizes failures with the same number of bikes, it has {span(table[FAILURES])} fewer
-            failures than the Benders levels.
-        """
-    return text
 
 
 def draw(summary: Outputs) -> None:

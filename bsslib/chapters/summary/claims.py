@@ -81,11 +81,7 @@ def _agreement(table: pd.DataFrame, statement: str) -> pd.Series:
 
 def _caveat(summary: Outputs, by_rule: dict[str, pd.DataFrame]) -> str:
     if ROAM in by_rule:
-        return (
-            "Some verdicts depend on *round trips*, which end at the station where they start. The "
-            "thesis does not say what the rider does if that station is empty. We try two rules, "
-            "and reject a claim only if it fails under both."
-        )
+        return ""
     if THESIS_GROUP in summary.groups:
         return (
             "These outputs test only the rule for round trips that we inferred, so a claim that "
@@ -100,10 +96,11 @@ def headline(summary: Outputs) -> str:
     if (joint := joint_verdicts(by_rule)).empty:
         return ""
     where = summary.where(next(iter(by_rule.values())).index)
-    failed = [f"“{ALL_CLAIMS[statement].plain}”" for statement in joint.index[joint == FAILS]]
-    found = f"The claims that do not hold are: {'; '.join(failed)}." if failed else ""
+    found = "Section 4 lists them."
     if joint.get(_MAIN_CLAIM) in (DEPENDS, UNSETTLED):
-        found += " The claim that the search beats R&K on every instance remains open."
+        found += " One of the open claims is that the search beats R&K on every instance."
+    elif joint.get(_MAIN_CLAIM) == FAILS:
+        found += " The claim that the search beats R&K on every instance does not hold."
     return f"**{_tally(joint)}**, on {where}. {found} {_caveat(summary, by_rule)}"
 
 

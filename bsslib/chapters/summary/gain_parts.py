@@ -57,12 +57,16 @@ def headline(summary: Outputs) -> str:
     if not (tables := _in_first_group(summary)):
         return ""
     table = tables[method := _main_method(tables)]
+    mean = table.mean()
+    if not 0 < mean[REST] < mean[WHOLE]:
+        return f"**{_main_point(method, table)}** This is on {summary.where(table.index)}."
+    share = "Most" if mean[REST] > mean[WHOLE] / 2 else "Only a part"
     return f"""
-        **{_main_point(method, table)}** These figures are for {summary.where(table.index)}.
-        The other
-        {100 * (table[WHOLE] - table[REST]).mean():.1f} points come from two changes that need no
-        planning together. One is to weigh each failure by the time that it costs. The other is to
-        place a different total number of bikes.
+        **{share} of the gain can be due to planning together.**
+        On {summary.where(table.index)}, the mean
+        gain of {_NAMES[method]} is {mean[WHOLE]:.1%}. With two simple changes, R&K itself gains
+        {mean[WHOLE] - mean[REST]:.1%}, although it still plans each station alone. That leaves
+        {mean[REST]:.1%} for planning together.
     """
 
 

@@ -30,7 +30,7 @@ from bsslib.plots.display import say
 
 FITTED, OTHERS, EVENINGS = "the thesis's instances", "other instances", "evenings"
 _MARKERS = {FITTED: "o", OTHERS: "s", EVENINGS: "^"}
-_METHOD_WORDS = {SEARCH: SINGLE, EQUAL_SEARCH: f"{SINGLE}, on the days of optimize"}
+_METHOD_WORDS = {SEARCH: SINGLE, EQUAL_SEARCH: f"{SINGLE}, with as many days as optimize"}
 _LACK = "Chapter 4 has not saved its cases of stress for any instance in this folder."
 # The axes stop here, so that a few nearly empty systems do not squeeze all the other cases.
 _LEAST_STRESS, _LEAST_GAIN = 1, -0.2
@@ -81,22 +81,21 @@ def headline(summary: Outputs) -> str:
         return ""
     if np.isnan(seconds := threshold(table)):
         return f"""
-            **Does planning together pay?** We vary the demand and the time of day. A single search
+            **Does planning together pay?** We vary the demand and the time of day. The search
             beats R&K in {_gained(_of(table, SEARCH))}, and `optimize` in
             {_gained(_of(table, OPTIMIZE))}. {_midnight_in_short(summary)}
         """
-    unseen, medians = _of(table, SEARCH, OTHERS, EVENINGS), _medians(table, seconds)
-    check = f"""
-        We then checked it on new cases. Each is another instance at one volume of demand, or
-        a plan for an instance's evening hours. A single search beats R&K in
-        {_on_both_sides(unseen, seconds)}.
-    """
+    check = ""
+    if len(unseen := _of(table, SEARCH, OTHERS, EVENINGS)):
+        check = f"""
+            We then checked it on other cities, other months and evenings. There the search
+            beats R&K in {_on_both_sides(unseen, seconds)}.
+        """
     return f"""
-        **As a rule of thumb, a single search beats R&K where an average ride loses more than
-        {seconds:.0f} seconds under R&K.** We call the loss of an average ride the system's
-        *stress*. We chose the threshold on the thesis's instances. {check if len(unseen) else ""}
-        The median gain of `optimize` is {medians[True, OPTIMIZE]:+.1%} above the threshold, and
-        {medians[False, OPTIMIZE]:+.1%} below it. {_midnight_in_short(summary)}
+        **Planning together pays where riders lose much time.** As a rule of thumb, the search
+        beats R&K where an average ride loses more than {seconds:.0f} seconds under R&K.
+        We chose this threshold on the thesis's instances. {check}
+        {_midnight_in_short(summary)}
     """
 
 
@@ -119,8 +118,8 @@ def _midnight_in_short(summary: Outputs) -> str:
     if (gains := _gains(summary, TO_MIDNIGHT, SEARCH)).empty:
         return ""
     return (
-        "These gains count only the hours that the levels were planned for. If levels planned "
-        f"until 16:30 must last until midnight, a single search {_loses(gains)}."
+        "The thesis plans only until 16:30. If the same levels must last until midnight, "
+        f"the search {_loses(gains)}."
     )
 
 

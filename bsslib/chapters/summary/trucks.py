@@ -50,10 +50,10 @@ def headline(summary: Outputs) -> str:
         return ""
     median = " (the median over the instances)" * (len(plans) > 1)
     return f"""
-        **{_main_point(plans)}. {_certainty(plans)}** Here trucks move bikes only at night. We
-        replayed the recorded days of {summary.where(plans.index)}, one after another. The plan for
-        the whole day saves {plans["lead"].median():.0%} of the excess time that the shorter plan
-        leaves{median}. But the replays are short, so chance plays a large part.
+        **{_main_point(plans)}. {_certainty(plans)}** This is for trucks that move bikes only at
+        night. We replayed the recorded days of {summary.where(plans.index)}. With the plan for the
+        whole day, riders lose {plans["lead"].median():.0%} less time than with the shorter
+        plan{median}. But the replays are short, so chance plays a large part.
     """
 
 
