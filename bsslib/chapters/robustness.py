@@ -18,7 +18,7 @@ from bsslib.experiments.claims import answers
 from bsslib.experiments.compare import GAIN_FORMATS, gain_over_sets, gains, verdict
 from bsslib.experiments.regions import PLANNER_RIDES, PLANNER_SETS
 from bsslib.experiments.repeats import RK, TIME_DRIVEN, Repeats
-from bsslib.experiments.round_trips import pair_measures, planner_measures, rule_of
+from bsslib.experiments.round_trips import GIVE_UP, ROAM, pair_measures, planner_measures, rule_of
 from bsslib.experiments.search import search_gain, starts
 from bsslib.experiments.stress import VOLUMES
 from bsslib.model.days import Days
@@ -59,6 +59,7 @@ _STATEMENT_WORDS = {
     "MILP falls well behind the search": "The central planner is much worse than the search",
     "MILP falls behind R&K": "The central planner is worse than R&K",
 }
+_RULE_WORDS = {GIVE_UP: "If riders on round trips give up", ROAM: "If riders on round trips roam"}
 _BLUE = plots.COLOURS["Search"]
 # The keys of the saved table `sensitivity`, and their words in its figure.
 _WALKING, _DEMAND, _HORIZON = _ASSUMPTIONS = {
@@ -166,7 +167,7 @@ def show_both_rules(study: Study, table: pd.DataFrame | None) -> None:
         say("This city is not one of the thesis's six instances, so we skip this test.")
         return
     study.save("round_trip_rules", table)
-    found = {rule.capitalize(): answers(table.loc[rule]) for rule in table.index.unique("rule")}
+    found = {_RULE_WORDS[rule]: answers(table.loc[rule]) for rule in table.index.unique("rule")}
     shown = pd.DataFrame(found).fillna("tested in chapter 5").rename_axis("Is it true here?")
     show(shown, headers=_STATEMENT_WORDS)
 
@@ -281,7 +282,7 @@ def answer(measures: pd.DataFrame, curve: pd.DataFrame) -> None:
         by {points["Spread of four sets"]:.1f} percentage points.
 
         On average, the training gain of a single search is {abs(overfit):.1f} percentage points
-        {"higher" if overfit >= 0 else "lower"} than its test gain. With training sets of the usual
-        size, the search's mean test gain is {usual:+.1%}. With
+        {"higher" if overfit >= 0 else "lower"} than its test gain. With training sets of the same
+        size as in chapter 3, its mean test gain is {usual:+.1%}. With one set of
         {counted(curve.index[-1], "training day")}, its test gain is {curve["gain"].iloc[-1]:+.1%}.
     """)
