@@ -40,7 +40,7 @@ def gain_parts(study: Study, best: OptimizedSolution) -> pd.DataFrame:
     table = baselines.gain_parts(instance.network, instance.demand, study.test, best.levels)
     study.save("optimize_gain_parts", table)
     shown = table.loc[[*baselines.PARTS, baselines.WHOLE]]
-    show_gains(study, shown, headers={"part": "Step", "cost": cost_header(study)})
+    show_gains(study, shown, headers={"part": "Change", "cost": cost_header(study)})
     return table
 
 
@@ -51,9 +51,9 @@ def say_gain_parts(table: pd.DataFrame) -> None:
     if rest["low"] > 0:
         moral = "That is the most that we can credit to planning the stations together."
     if round(rest["gain"], 3) > round(whole["gain"], 3):
-        moral += " The rest is above the whole gain because the first two steps together do harm."
+        moral += " The rest is above the whole gain because the first two changes together do harm."
     say(f"""
-        The whole gain of `optimize` is {whole["gain"]:+.1%}. After the first two steps,
+        The whole gain of `optimize` is {whole["gain"]:+.1%}. After the first two changes,
         **the rest is {rest["gain"]:+.1%}**. {moral}
     """)
 
@@ -235,7 +235,7 @@ def show_backtests(study: Study, hours: Mapping[str, pd.DataFrame]) -> None:
 def _backtest_title(low: pd.Series) -> str:
     """How often R&K is beaten, from the low end of each interval by backtest and method."""
     if (low > 0).all():
-        return "Every method clearly beats R&K in every backtest"
+        return "These three methods clearly beat R&K in every backtest"
     if not (low > 0).any():
         return "No method clearly beats R&K in any backtest"
     return f"The gain over R&K is clearly above 0 in {(low > 0).sum()} of these {len(low)} cases"
@@ -257,6 +257,6 @@ def say_backtest(study: Study, hours: Mapping[str, pd.DataFrame]) -> None:
         - The thesis's search is {verdict(over_rk.loc["Search"])} R&K.
         - "optimize, varied" is {verdict(over_rk.loc["optimize, varied"])} R&K.
         - "optimize, varied" is {verdict(over_poisson.loc["optimize, varied"])} plain `optimize`,
-          which trains on Poisson days. These percentages are shares of the cost of plain
-          `optimize`, and not of R&K's cost.
+          which trains on Poisson days. In this last comparison, the percentages are shares of the
+          cost of plain `optimize`, and not of R&K's cost.
     """)
