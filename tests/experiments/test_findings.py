@@ -141,8 +141,8 @@ def test_only_the_rest_of_a_gain_is_credited_to_planning_together(add, read):
     rows = [f"{part},{gain},{gain - 0.001}" for part, gain in parts.items()]
     add("own", THESIS, gain_parts="\n".join(["part,gain,low", *rows]))
     text = read(chapter.say_findings, chapter.gain_parts.draw, chapter.gain_parts.explain)
-    assert "is 5.0%. The part that can be due to planning together is 4.0 points" in text
-    assert "R&K itself gains 1.0%" in text and "leaves 4.0% for planning together" in text
+    assert "is 5.0%. The part that may come from planning together is 4.0 points" in text
+    assert "alone, gains 1.0%" in text and "leaves 4.0% for planning together" in text
 
 
 def test_the_benders_levels_are_met_at_their_own_fleet(add, read):

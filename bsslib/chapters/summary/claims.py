@@ -201,7 +201,8 @@ def _evidence(summary: Outputs, by_rule: dict[str, pd.DataFrame], statement: str
 
     text = f"- *{ALL_CLAIMS[statement].plain}.* {sentences(statement)}"
     if statement == PAIRS_CLAIM and ROAM in by_rule:
-        text += " But the pairs use time penalties, so we also gave those to R&K. "
+        text += " But the pairs use time penalties. So we repeat the test against an R&K that also "
+        text += "has time penalties. "
         text += sentences(PAIRS_TIMED_CLAIM)
     return text
 

@@ -20,7 +20,7 @@ _NAMES = {"Paired chains": "the pairs", BEST_OF_SIX: "the search", "optimize": "
 _BARS = {
     PENALTIES: ("#f3cf7f", "from weighing failures by time"),
     FLEET: ("#b9c2c7", "from the total number of bikes"),
-    REST: (COLOURS["neutral"], "the rest, which can be due to planning together"),
+    REST: (COLOURS["neutral"], "the rest, which may come from planning together"),
 }
 _LACK = "Chapters 3, 6 and 7 have not saved the parts of their gains for these instances."
 
@@ -47,7 +47,7 @@ def _main_method(tables: dict[str, pd.DataFrame]) -> str:
 def _main_point(method: str, table: pd.DataFrame) -> str:
     mean, average = table.mean(), " on average" if len(table) > 1 else ""
     return (
-        f"The gain of {_NAMES[method]} is {mean[WHOLE]:.1%}{average}. The part that can be due to "
+        f"The gain of {_NAMES[method]} is {mean[WHOLE]:.1%}{average}. The part that may come from "
         f"planning together is {100 * mean[REST]:.1f} points."
     )
 
@@ -62,11 +62,11 @@ def headline(summary: Outputs) -> str:
         return f"**{_main_point(method, table)}** This is on {summary.where(table.index)}."
     share = "Most" if mean[REST] > mean[WHOLE] / 2 else "Only a part"
     return f"""
-        **{share} of the gain can be due to planning together.**
+        **{share} of the gain may come from planning together.**
         On {summary.where(table.index)}, the mean
-        gain of {_NAMES[method]} is {mean[WHOLE]:.1%}. With two simple changes, R&K itself gains
-        {mean[WHOLE] - mean[REST]:.1%}, although it still plans each station alone. That leaves
-        {mean[REST]:.1%} for planning together.
+        gain of {_NAMES[method]} is {mean[WHOLE]:.1%}. An improved R&K, which still plans each
+        station alone, gains {mean[WHOLE] - mean[REST]:.1%}. That leaves {mean[REST]:.1%} for
+        planning together.
     """
 
 

@@ -88,7 +88,7 @@ def headline(summary: Outputs) -> str:
     check = ""
     if len(unseen := _of(table, SEARCH, OTHERS, EVENINGS)):
         check = f"""
-            We then checked it on other cities, other months and evenings. There the search
+            We then checked it on other instances and on evening hours. In that check, the search
             beats R&K in {_on_both_sides(unseen, seconds)}.
         """
     return f"""
@@ -250,7 +250,7 @@ def _exceptions(summary: Outputs, table: pd.DataFrame) -> str:
     among = f" Among the evenings alone, it is wrong in {missed} of {evenings}." if evenings else ""
     return (
         f"So the rule is wrong in {len(wrong)} of these {len(rows)} cases.{among} "
-        "Its largest error is for "
+        "The rule's largest error is for "
         f"{summary.name(instance)} ({case}). There the stress is {wrong['stress'][worst]:.0f} "
         f"seconds, but the gain is {wrong['gain'][worst]:+.1%}."
     )
@@ -276,7 +276,8 @@ def _explain_sides(table: pd.DataFrame, seconds: float) -> None:
     optimized = _of(table, OPTIMIZE)
     say(f"""
         The step from the first row to the second is the effect of more days. The step from the
-        second row to the third is the effect of the method. Over both columns, `optimize` clearly
+        second row to the third is the effect of the method. Counting both sides of the
+        threshold, `optimize` clearly
         loses to R&K in {(optimized["high"] < 0).sum()} of {counted(len(optimized), "case")}.
     """)
 
@@ -294,8 +295,8 @@ def explain_midnight(summary: Outputs) -> None:
         were planned for. We also kept the same levels and scored them until midnight, on
         {summary.where(searched.index)}. A single search then {_loses(searched)}. The gain of
         `optimize` is then {span(optimized, "+.1%")}. On the planned hours, its gain was
-        {span(usual, "+.1%")}. We also let R&K plan until midnight. Against R&K's levels for the
-        shorter horizon, that plan gains {span(whole_day, "+.1%")}.
+        {span(usual, "+.1%")}. We also let R&K plan until midnight. That plan
+        gains {span(whole_day, "+.1%")} over the R&K that plans only for the shorter horizon.
     """)
 
 

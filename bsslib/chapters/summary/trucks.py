@@ -33,15 +33,15 @@ def _whole_day_plans(summary: Outputs) -> pd.DataFrame:
 
 def _main_point(plans: pd.DataFrame) -> str:
     rival = "planning until 16:30"
-    is_ahead = how_often(plans["lead"] > 0, f"is ahead of {rival}", f"is not ahead of {rival}")
-    return f"Planning for the whole day {is_ahead}"
+    beats = how_often(plans["lead"] > 0, f"beats {rival}", f"does not beat {rival}")
+    return f"Planning for the whole day {beats}"
 
 
 def _certainty(plans: pd.DataFrame) -> str:
     is_clear = plans["lead_low"] > 0
     if len(plans) == 1:
         return f"It is {'' if is_clear.all() else 'not '}clearly better."
-    return f"Its lead is clear, beyond chance, on {is_clear.sum()} of the {len(plans)}."
+    return f"It wins by more than chance can explain on {is_clear.sum()} of the {len(plans)}."
 
 
 def headline(summary: Outputs) -> str:
@@ -93,9 +93,10 @@ def explain(summary: Outputs) -> None:
             **Is all the work worth doing?** The last bikes that a truck moves save riders very
             little time. So chapter 10 puts a *price* on the work: a truck goes on only while it
             saves riders enough time. On {summary.where(priced.index)}, we compare a plan at our
-            default price with a plan in which work is free. With the price, the trucks work only
-            {span(priced["work kept"], ".0%")} as many hours. Yet the riders keep
-            {span(priced["saving kept"], ".0%")} of the time that the free plan saves them.
+            default price with a plan in which work is free. Both plans are for one night, with the
+            largest number of trucks that chapter 10 tries. With the price, the trucks work only
+            {span(priced["work kept"], ".0%")} as many hours. Yet they still save riders
+            {span(priced["saving kept"], ".0%")} as much time.
         """)
 
 
@@ -140,9 +141,9 @@ def explain_limits(summary: Outputs) -> None:
         ]
         lines.append(f"""**Riders.** In the thesis, nearly every rider at an empty station
             *walks on*, which means that she tries another station.
-            {" ".join(shares)} Read these shares as rough. Where no walking times were measured, we
-            estimate the times from the stations' coordinates. In a test on generated records, such
-            estimated times made the shares clearly too low (`docs/results.md`).""")
+            {" ".join(shares)} These shares are rough estimates. Where no walking times were
+            measured, we estimate the times from the stations' coordinates. In a test on generated
+            records, such estimated times made the shares clearly too low (`docs/results.md`).""")
     own = summary.of_kind(OWN_INPUT)
     planned, unplanned = (
         of_instances(summary.row("riders_gain", "measured", x), own) for x in ("measured", "thesis")
