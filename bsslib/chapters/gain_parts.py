@@ -62,7 +62,7 @@ def explain_gain_parts(parts: pd.DataFrame, method: str) -> None:
     first_two = gain[PENALTIES] + gain[FLEET]
     strongest = max(0, gain[PENALTIES], first_two, gain[FLEET_ALONE])  # of the four forms of R&K
     beyond = gain[WHOLE] - strongest
-    at_most = f"at most {beyond:.1%}" if beyond > 0 else "no gain"
+    at_most = f"a gain of at most {beyond:.1%}" if beyond > 0 else "no gain"
     if rest["high"] < 0:
         meaning = f"""So R&K, after those two steps, is better than {method}. **Interaction
             explains no gain** here."""
@@ -72,9 +72,10 @@ def explain_gain_parts(parts: pd.DataFrame, method: str) -> None:
     elif strongest - first_two < _TOO_SMALL_TO_SHOW:
         meaning = "**Only this rest can be due to interaction.**"
     else:
-        meaning = f"""But step 1 or step 2 made R&K worse, and some of the rest only wins back that
-            loss. So we compare with the best of four forms of R&K: plain, with step 1 only,
-            with step 2 only, and with both steps. The whole gain minus the gain of that best form
+        meaning = f"""But step 1 or step 2 made R&K worse, and a part of step 3 only repairs
+            that harm. That part is not due to interaction. To leave it out, we take the best of
+            four forms of R&K: with no step, with step 1 only, with step 2 only, and with both
+            steps. The whole gain minus the gain of that best form
             is {beyond:+.1%}. So **interaction explains {at_most}**."""
     say(f"""
         In the figure, the bars of steps 2 and 3 begin where the step before them ended. So step 3

@@ -106,9 +106,9 @@ def show_main_results(study: Study, table: pd.DataFrame) -> None:
     study.save("table_4_2", table)
     headers = MEASURE_HEADERS | {
         "method": "Method",
-        MEASURES["reduction"]: "Share of the method's hours that the search saves",
+        MEASURES["reduction"]: "Share of this method's excess time that the search saves",
         COST: cost_header(study),
-        COST_REDUCTION: "Share of the method's cost that the search saves",
+        COST_REDUCTION: "Share of this method's cost that the search saves",
     }
     formats = MEASURE_FORMATS | {COST_REDUCTION: ".1%"}
     if name := _thesis_instance(study.params):

@@ -127,9 +127,9 @@ def explain_ranking(
             walk = counted(round(network.walk_time[there, here] / 60), "minute")
             why = (
                 f"On average {riders:.1f} riders a day roam here for a {need}, and R&K does not "
-                f"see them. The largest group comes from {named(network, source)}, which is a "
-                f"walk of {walk} away."
+                f"see them. The station that sends the most of these riders is "
+                f"{named(network, source)}, a walk of {walk} away."
             )
         change = f"**{named(network, station)}** goes from {counted(before, 'bike')} to {after}"
-        lines.append(f"- {change}. With this change alone, riders {worth} a day. {why}")
+        lines.append(f"- {change}. If no other level changes, riders {worth} a day. {why}")
     say("\n".join(lines))

@@ -187,7 +187,7 @@ def say_roaming(network: Network, events: pd.DataFrame) -> None:
     event, source, target = flows.index[0]
     state, went = ("empty", "walked") if event == "shortage" else ("full", "rode on")
     say(f"""
-        The widest arrow stands for {counted(flows.iloc[0], "rider")}, summed over the map's days.
+        On these days together, {counted(flows.iloc[0], "rider")} followed the widest arrow.
         They found {named(network, source)} {state}, and {went} to {named(network, target)}. R&K
         did not count any of these riders when it chose the second station's level.
     """)
@@ -295,7 +295,7 @@ def _short_rides(network: Network, estimate: Network) -> str:
         return ""
     low, high = np.quantile(estimate.ride_time[short] / network.ride_time[short], [0.1, 0.9])
     return (
-        "Between neighbours, the estimated times are rough. Take the pairs of stations "
+        "Between neighbours, the estimated times are not exact. Take the pairs of stations "
         "that are at most five minutes apart by bike. For 80% of these pairs, the estimated riding "
         f"time is between {low:.2f} and {high:.2f} times the measured time."
     )
