@@ -97,7 +97,7 @@ def say_stops(plan: RoutePlan) -> None:
     for kind, side in [("pick-ups", -plan.moves), ("deliveries", plan.moves)]:
         most = side[side > 0].nlargest(2).items()
         listed = " and ".join(f"{named(plan.network, x)} ({counted(n, 'bike')})" for x, n in most)
-        text += f" The largest {kind} are at {listed}." if listed else ""
+        text += f" The largest {kind} include those at {listed}." if listed else ""
     say(text)
 
 
@@ -216,7 +216,7 @@ def say_returns(
     sentences = []
     for table, noun, topic, grows, suffix in [
         (by_trucks, "truck", "Trucks", "When the number of trucks grows", ""),
-        (by_hours, "hour", "The shift", "When every truck's shift grows", " hours"),
+        (by_hours, "hour of the shift", "The shift", "When every truck's shift grows", " hours"),
     ]:
         sizes, each = table.index, f"each added {noun} saves riders"
         saved_by_each = np.diff(table["saved_hours"]) / np.diff(sizes)
@@ -322,8 +322,9 @@ def say_answer(plan: RoutePlan, hours: pd.DataFrame, by_day: pd.DataFrame | None
         {counted(len(plan.trucks), "truck")}, it is {words(routes)}. With every station at the
         target that `optimize` chose, it would be {words(target)}. {reach}
 
-        The routes by simulation are {scarce} the routes on R&K's curves. With no limit on trucks,
-        the targets of `optimize` are {ample} those of R&K.
+        In the table under "What the routes save", the routes by simulation are {scarce} the routes
+        on R&K's curves. With no limit on trucks, the targets of `optimize` are {ample} those of
+        R&K.
 
         {"" if by_day is None else nights_in_short(by_day, plan.unit)}
     """)

@@ -93,7 +93,8 @@ def draw_routes(plan: RoutePlan) -> None:
             if dots.colorbar:  # the close-up has the same one
                 dots.colorbar.remove()
     panels[0].legend(loc="upper left", fontsize=8, frameon=True, edgecolor="gray")
-    figure.suptitle(f"Tonight's routes visit {len(moved):,} of the {len(moves):,} stations")
+    visit = "route visits" if len(plan.trucks) == 1 else "routes visit"
+    figure.suptitle(f"Tonight's {visit} {len(moved):,} of the {len(moves):,} stations")
     largest = moved[moved.index.isin(_in_view(ax, network))].nlargest(_NAMED_STATIONS).index
     names = network.stations["name"].map(station_name)
     plots.name_stations(ax, network, largest, [f"{names[x]}: {moves[x]:+}" for x in largest])
@@ -174,7 +175,7 @@ def draw_prices(by_price: pd.DataFrame, dissatisfaction: Dissatisfaction) -> Non
     work, cost = by_price["truck_hours"], by_price["cost"]
     ax.plot(work, cost, "o-", color=_BY_SIMULATION, clip_on=False)
     free, default = by_price.iloc[0], by_price[by_price["is_default"]].iloc[0]
-    star = {"markersize": 11, "label": "default price of bsslib targets"}
+    star = {"markersize": 11, "label": "default price of the command 'bsslib targets'"}
     ax.plot(default["truck_hours"], default["cost"], "k*", clip_on=False, **star)  # type: ignore[arg-type]
     ax.set(xlabel="hours that the trucks work tonight", ylabel=f"{dissatisfaction.unit} a day")
     most = max(work.max(), 1)

@@ -99,7 +99,7 @@ def nights_in_short(by_day: pd.DataFrame, unit: str) -> str:
     table = summarize_nights(by_day)
     cost = table["cost"].apply(cost_in_words, unit=unit)
     return (
-        "In the test night after night, the riders' loss covers all 24 hours. That loss is "
+        "We also replayed recorded days, and counted the riders' loss in all 24 hours. It is "
         f"{cost[NO_TRUCKS]} a day with no trucks, and {cost[WHOLE_DAY]} with trucks that plan for "
         f"the whole day. Planning for the whole day is {_whole_day_verdict(table)} planning until "
         "16:30."
@@ -109,11 +109,11 @@ def nights_in_short(by_day: pd.DataFrame, unit: str) -> str:
 def say_nights(study: Study, by_day: pd.DataFrame | None) -> None:
     """What the test found and how large it was, or why it was skipped."""
     if by_day is None:
-        has = "rates but no trips" if study.instance.observed_days is None else "fewer"
+        has = "only rates" if study.instance.observed_days is None else "fewer such days"
         say(f"""
-            **This test is skipped here.** It needs the trips of at least {FEWEST_DAYS} whole days,
-            and this city's data have {has}. To see it, run the chapter on the demo city or on
-            `divvy-2013-10`.
+            **This test is skipped here.** It needs records of the trips on at least {FEWEST_DAYS}
+            whole days, and this city's data have {has}. To see the test, run the chapter on the
+            demo city or on `divvy-2013-10`.
         """)
         return
     table, dates = summarize_nights(by_day), by_day.index.unique("day")
