@@ -41,7 +41,7 @@ _DISPERSION_HEADERS = {
     "spread of daily volume": "Standard deviation of a day's rides (% of the mean)",
 }
 _ROAMING_HEADERS = {
-    "riders": "Riders who needed a walk of this length",
+    "riders": "Riders who found no bike",
     "share": "Share who walk",
     "low": "95% interval from",
     "high": "to",
@@ -204,8 +204,8 @@ def say_swings(network: Network, path: Array, swing: Array) -> None:
     by_total, worst = (abs(path[:, -1]) > network.capacity).sum(), order[0]
     say(f"""
         At **{len(over):,} of the {len(network):,} stations**, the swing is larger than the number
-        of docks. The net flow is larger than the number of docks at
-        {by_total or "none"} of these stations.
+        of docks. At {by_total or "none"} of these stations, the net flow is also larger than the
+        number of docks.
         The station that lacks the most docks is {named(network, over[0])}.
         It has a swing of {swing[worst]:.0f} bikes, but
         only {network.capacity[worst]} docks. So even on an average day, some of its riders must go
@@ -322,16 +322,17 @@ def censoring(study: Study) -> None:
             Each day, the correction moves {found.moved[0]:,.1f} rentals and {found.moved[1]:,.1f}
             returns back to the station that the rider wanted.
 
-            A rider at an empty station needs a walk to reach a bike at another station. The table
-            groups such riders by the length of that walk. It estimates the number of riders in each
-            group, on all the days together. It also gives $q$, the share of the group who walk.
+            A rider at an empty station can walk to a bike at another station, or she can give up.
+            The table groups such riders by how long that walk would take. It estimates the number
+            of riders in each group, on all the days together. It also gives $q$, the share of the
+            group who walk.
         """)
         show_roaming(found.roaming[found.riders >= 1])
 
 
 def show_roaming(roaming: pd.DataFrame) -> None:
     """The share of riders who walk on from an empty station, for each length of walk."""
-    table = roaming.drop(columns="walk_seconds").rename_axis("Walk (minutes)")
+    table = roaming.drop(columns="walk_seconds").rename_axis("Walk to a bike (minutes)")
     show(table, dict.fromkeys(table, ".0%") | {"riders": ",.0f"}, _ROAMING_HEADERS)
 
 
@@ -416,8 +417,9 @@ def answer(study: Study, swing: Array) -> None:
     trust = (
         "The rates are corrected for empty and full stations, wherever the history covers them."
         if instance.correction
-        else "We made no correction. So the rates are too low at stations that were often empty or "
-        "full, and too high at their neighbours."
+        else "We made no correction. So the rates give too few rentals at stations that were often "
+        "empty, and too few returns at stations that were often full. At the neighbours of those "
+        "stations, the rates are too high."
     )
     over = (swing > network.capacity).sum()
     fit = (

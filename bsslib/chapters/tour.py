@@ -98,6 +98,7 @@ def play_city(study: Study, network: Network, day: Days, levels: Mapping[str, Le
     ends = {name: recordings[name] for name in (first, last)}
     time = 2 * 3600
     figure = draw_moment(network, ends, OPENS, time)
+    figure.set_figwidth(9)  # room for the credit beside the legend
     lost = pd.Series({name: each.lost_by(time) for name, each in ends.items()})
     if lost.min() < lost.max():
         point = f"the same riders have lost less time with “{lost.idxmin()}”"

@@ -40,8 +40,8 @@ def corrected(
         correction = undo_spillover(demand, stock, trips, starts, most)
     known, added = correction.known.mean(), correction.corrected.total - demand.total
     (log.note if known >= 0.1 else log.warn)(
-        f"The status history covers {known:.0%} of the time at the average station, on the days "
-        f"kept. Correcting for censoring adds {added:,.1f} rides a day"
+        f"The status history covers {known:.0%} of the time that we use, on average over the "
+        f"stations. Correcting for censoring adds {added:,.1f} rides a day"
     )
     if isinstance(correction, Spillover):
         _report_spillover(correction, log)
