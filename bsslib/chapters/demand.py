@@ -204,8 +204,8 @@ def say_swings(network: Network, path: Array, swing: Array) -> None:
     by_total, worst = (abs(path[:, -1]) > network.capacity).sum(), order[0]
     say(f"""
         At **{len(over):,} of the {len(network):,} stations**, the swing is larger than the number
-        of docks. At {by_total or "none"} of these stations, the net flow is also larger than the
-        number of docks.
+        of docks. Of these stations, {by_total or "none"} also {"have" if by_total > 1 else "has"}
+        a net flow that is larger than the number of docks.
         The station that lacks the most docks is {named(network, over[0])}.
         It has a swing of {swing[worst]:.0f} bikes, but
         only {network.capacity[worst]} docks. So even on an average day, some of its riders must go
