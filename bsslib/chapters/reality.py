@@ -173,9 +173,9 @@ def on_visits(history: ObservedHistory | None, replayed: pd.DataFrame | None) ->
     visits = history.visits[history.visits["day"].isin(days)]
     without, with_them = replayed.sum(axis=1)
     why_inexact = """
-        A replay is never exact, for three reasons. It misses the bikes that riders are using at
-        the moment when the day starts. It misses unexplained changes that are too small to count
-        as a visit. And it uses an estimate of how long each ride takes.
+        A replay is never exact, for three reasons. It leaves out the rides that began before the
+        horizon, so their bikes never arrive. It leaves out unexplained changes that are too small
+        to count as a visit. And it uses an estimate of how long each ride takes.
     """
     if visits.empty:
         return f"""
@@ -275,7 +275,7 @@ def on_time(forecasts: Forecasts | None) -> str:
     shares = forecasts.time_spent()["share"]
     lines = [
         "The figure and the table above show how long stations are empty or full. The ratio is the "
-        "forecast time divided by the real time. "
+        "forecast share of the time divided by the real share. "
         "A perfect model would have a ratio of 1. A ratio of 2 means that stations are empty, or "
         "full, twice as long in the model as they really are. In this table, past frequency is the "
         "share of the time that a station was empty, or full, on earlier days.\n"
@@ -286,8 +286,8 @@ def on_time(forecasts: Forecasts | None) -> str:
             worst = forecasts.names[errors.groupby(level=1).mean().abs().idxmax()]
             lines.append(
                 f"- Stations were really **{state}** {real:.1%} of the time. The complete model "
-                f"expects {shares[state, _COMPLETE]:.1%}. The station where the forecast time is "
-                f"furthest from the real time is {markdown_text(worst)}."
+                f"expects {shares[state, _COMPLETE]:.1%}. Its error is largest at the station "
+                f"{markdown_text(worst)}."
             )
     return "\n".join(lines)
 
@@ -402,9 +402,9 @@ def on_gain(table: pd.DataFrame, willing: Willingness, curve: str) -> str:
         riders. These levels are {verdict(wrong)} R&K's.
 
         In the fourth row, the search plans for the measured riders. So the difference between
-        these two rows is the effect of assuming that everyone walks on. Riders lose
-        {abs(wrong["cost"]):.1%} {"less" if wrong["cost"] < 0 else "more"} in the third row than in
-        the fourth (95% interval of the change: {wrong["cost_low"]:+.1%} to
+        these two rows is the effect of assuming that everyone walks on. With the search's
+        levels, riders lose {abs(wrong["cost"]):.1%} {"less" if wrong["cost"] < 0 else "more"} time
+        in the third row than in the fourth (95% interval {wrong["cost_low"]:+.1%} to
         {wrong["cost_high"]:+.1%}).
     """
 

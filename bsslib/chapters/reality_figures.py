@@ -194,9 +194,8 @@ def plot_time(forecasts: Forecasts, figure: Figure | SubFigure | None = None) ->
     if both[REAL]:
         thesis, complete = both[[_THESIS, _COMPLETE]] / both[REAL]
         figure.suptitle(
-            f"In the thesis's model, stations are empty or full {thesis:.1f} times as long as in "
-            f"reality.\nIn the complete model, they are empty or full {complete:.1f} times as long "
-            "as in reality"
+            f"Empty and full together: the thesis's model expects {thesis:.1f} times the real "
+            f"time.\nThe complete model expects {complete:.1f} times the real time"
         )
     else:
         figure.suptitle("No station was ever empty or full")
@@ -258,4 +257,8 @@ def plot_riders_gain(table: pd.DataFrame) -> None:
     labels = [f"scored with {whose[a]},\nplanned for {whose[b]}" for a, b in table.index]
     ax, ahead = plt.subplots(figsize=(8, 3.2))[1], (table["low"] > 0).sum()
     gain_intervals(table.set_axis(labels), ax)
-    ax.set_title(f"The search measurably beats R&K in {ahead} of the {len(table)} cases")
+    if len(table) > 1 and ahead in (0, len(table)) and np.ptp(table["gain"]) < 0.0005:
+        beats = "measurably beats" if ahead else "does not measurably beat"
+        ax.set_title(f"The search {beats} R&K. All cases give the same gain")
+    else:
+        ax.set_title(f"The search measurably beats R&K in {ahead} of the {len(table)} cases")
