@@ -355,7 +355,7 @@ def test_the_output_is_short(targets, capsys):
 def test_there_is_one_figure_for_no_moves(targets, said):
     add_params("test_days: 5")
     assert targets("--status", "now.csv", "--budget", 20, "--verbose") == 0
-    text = said()
+    text = said().split("As a check, we also replayed")[0]  # all of this is on sampled days
     assert text.count("if no bike is moved") == 1 and "with 0" not in text
     shares = re.findall(r"(\d+)% with (\d+) bikes", text)
     assert [bikes for _, bikes in shares] == ["5", "10", "15"]
