@@ -289,13 +289,17 @@ def censoring(study: Study) -> None:
     figure.suptitle(
         "The records show too few riders at blue stations, and too many at red stations"
     )
+    most = {}
     for ax, (what, why) in zip(axes, [("rentals", "empty"), ("returns", "full")], strict=True):
         change = added[f"{what}_added"]
         ax.set_title(
             f"{what.capitalize()} (stations are {why} {added[why].mean():.1%} of the time)"
         )
-        most = change[change > 0].nlargest(3).index
-        plots.station_map(network, change, f"wanted minus recorded {what}, a day", ax, named=most)
+        most[ax] = change[change > 0].nlargest(3).index
+        label = f"wanted minus recorded {what}, a day"
+        plots.station_map(network, change, label, ax, named=most[ax], texts=[])
+    for ax, ids in most.items():  # the second map's colour scale has made the first map smaller
+        plots.name_stations(ax, network, ids)
     study.figure("01_censoring")
     gained = added["rentals_added"].clip(lower=0)
     totals = {

@@ -5,6 +5,7 @@ from itertools import chain, pairwise
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import PathCollection
 from matplotlib.patches import Circle
 from matplotlib.text import Annotation, Text
 from matplotlib.transforms import Bbox, ScaledTranslation
@@ -13,6 +14,7 @@ from numpy.typing import ArrayLike
 from bsslib._util.checks import Array
 
 _DIRECTIONS = np.exp(1j * np.radians([30, 150, -30, -150, 0, 180, 90, -90, 60, 120, -60, -120]))
+_SIDES = np.array([[1, 0], [0, 1], [-1, 0], [0, -1]])
 _DISTANCES = (12, 20, 32, 46, 65, 90)  # in points, from a point to the near edge of its label
 _GAP = 3  # in points
 _RING = 7  # its radius, in points
@@ -81,10 +83,16 @@ def label_points(ax: Axes, x: ArrayLike, y: ArrayLike, texts: Iterable[str]) -> 
 
 
 def _drawn_points(ax: Axes) -> Array:
-    """The pixels of the dots, and of points all along each line and each arrow."""
+    """The pixels of the dots and their rims, and of points all along each line and arrow."""
     to_pixels, gap = ax.transData.transform, _GAP * ax.figure.dpi / 72
-    drawn = [to_pixels(np.asarray(each.get_offsets())) for each in ax.collections]
-    paths = []
+    drawn: list[Array] = []
+    paths: list[Array] = []
+    for dots in ax.collections:
+        drawn.append(centres := to_pixels(np.asarray(dots.get_offsets())))
+        if isinstance(dots, PathCollection):  # a large dot reaches beyond a label's margin
+            radius = np.resize(np.sqrt(dots.get_sizes()) / 2 * ax.figure.dpi / 72, len(centres))
+            is_large = radius > gap
+            drawn += [centres[is_large] + radius[is_large, None] * side for side in _SIDES]
     for line in ax.lines:
         corners = line.get_transform().transform(line.get_xydata())
         (drawn if line.get_linestyle() == "None" else paths).append(corners)

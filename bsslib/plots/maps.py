@@ -44,7 +44,8 @@ def station_map(
         scale: the values at the two ends of the colour scale. With it the whole city is shown.
         named: ids of stations whose names are written. They are always in view.
         around: ids of stations that the view closes in on, in place of the usual choice.
-        texts: what to write at the `named` stations, in place of their names.
+        texts: what to write at the `named` stations, in place of their names. An empty list leaves
+            the writing to a later call of `name_stations`.
     """
     places, named = np.column_stack(kilometres(network)), list(named)
     shown = None if values is None else np.asarray(values, dtype=float)
@@ -61,7 +62,7 @@ def station_map(
         ax.scatter(places[:, 0], places[:, 1], size / 3, color="lightgray")
     else:
         _draw_values(ax, places, shown, size, label, scale)
-    return name_stations(ax, network, named, texts)
+    return ax if texts == [] else name_stations(ax, network, named, texts)
 
 
 def _draw_values(

@@ -6,6 +6,7 @@ import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.text import Text
+from matplotlib.transforms import Bbox
 
 import bsslib
 from bsslib.model.projection import kilometres
@@ -90,3 +91,15 @@ def test_a_name_keeps_off_the_middle_of_an_arrow_or_a_line(is_arrow):
     canvas.draw()
     box = Text.get_window_extent(ax.texts[-1]).transformed(ax.transData.inverted())
     assert not box.containsy(0.07)
+
+
+def test_a_name_keeps_off_the_rim_of_a_large_dot():
+    canvas = FigureCanvasAgg(Figure(figsize=(6, 6)))
+    ax = canvas.figure.subplots()
+    ax.set(xlim=(-1, 1), ylim=(-1, 1))
+    ax.scatter([0.17], [0.15], 24**2)
+    label_points(ax, [0], [0], ["A station"])
+    canvas.draw()
+    centre = ax.transData.transform((0.17, 0.15))
+    dot = Bbox([centre, centre]).padded(12 * canvas.figure.dpi / 72)
+    assert not Text.get_window_extent(ax.texts[-1]).overlaps(dot)
