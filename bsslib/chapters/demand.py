@@ -205,7 +205,7 @@ def say_swings(network: Network, path: Array, swing: Array) -> None:
     say(f"""
         At **{len(over):,} of the {len(network):,} stations**, the swing is larger than the number
         of docks. Of these stations, {by_total or "none"} also {"have" if by_total > 1 else "has"}
-        a net flow that is larger than the number of docks.
+        a net flow, in or out, that is larger than the number of docks.
         The station that lacks the most docks is {named(network, over[0])}.
         It has a swing of {swing[worst]:.0f} bikes, but
         only {network.capacity[worst]} docks. So even on an average day, some of its riders must go
@@ -403,8 +403,8 @@ def say_truth(check: pd.DataFrame | None) -> None:
         - **The raw rates** have an error of {error["raw"]:.1%}. Even without censoring the error
           would be {error["never censored"]:.1%}, because 20 days are a small sample.
         - **The thesis's correction** has an error of {error["thesis's"]:.1%}. Its number of rides
-          differs from the truth by {rides["thesis's"]:+.1%}. Its levels are {verdict(theirs)} the
-          levels from the raw rates.
+          differs from the truth by {rides["thesis's"]:+.1%}. Measured by the riders' loss, its
+          levels are {verdict(theirs)} the levels from the raw rates.
         - **Our correction** has an error of {error["ours"]:.1%}. Its number of rides differs from
           the truth by {rides["ours"]:+.1%}. Its levels are {verdict(ours)} the levels from the raw
           rates.
