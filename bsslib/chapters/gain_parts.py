@@ -73,9 +73,9 @@ def explain_gain_parts(parts: pd.DataFrame, method: str) -> None:
         meaning = "**Only this rest can be due to interaction.**"
     else:
         meaning = f"""But step 1 or step 2 made R&K worse, and a part of step 3 only repairs
-            that harm. That part is not due to interaction. To leave it out, we take the best of
-            four forms of R&K: with no step, with step 1 only, with step 2 only, and with both
-            steps. The whole gain minus the gain of that best form
+            that harm. That part is not due to interaction. To leave it out, we compare with
+            the best form of R&K. R&K has four forms: unchanged, with step 1 only, with step 2 only,
+            and with both steps. The whole gain minus the gain of the best form
             is {beyond:+.1%}. So **interaction explains {at_most}**."""
     say(f"""
         In the figure, the bars of steps 2 and 3 begin where the step before them ended. So step 3

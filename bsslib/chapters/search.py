@@ -183,9 +183,9 @@ def answer(
         "Yes" if over_single["low"] > 0 else "No" if over_single["high"] < 0 else "Not clearly"
     )
     say(f"""
-        **{opening}, on this city and with these training days.** The best search in training used
-        the {rule.lower()} rule, and started from {markdown_text(origin)}. On the test days, its
-        levels cost {cost} a day.
+        **{opening}, on this city and with these training days.** The search that was best on the
+        training days used the {rule.lower()} rule, and started from {markdown_text(origin)}. On the
+        test days, its levels cost {cost} a day.
     """)
     rivals = (
         f"- The search is {verdict(row)} {markdown_text(name)}." for name, row in against.iterrows()

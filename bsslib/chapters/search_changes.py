@@ -131,5 +131,5 @@ def explain_ranking(
                 f"{named(network, source)}, a walk of {walk} away."
             )
         change = f"**{named(network, station)}** goes from {counted(before, 'bike')} to {after}"
-        lines.append(f"- {change}. If no other level changes, riders {worth} a day. {why}")
+        lines.append(f"- {change}. With this change alone, riders {worth} a day. {why}")
     say("\n".join(lines))

@@ -38,7 +38,7 @@ MEASURE_HEADERS = {
 _RULE_HEADERS = {
     "method": "Method",
     "rules": "Rules",
-    "change": "Change in hours from the row 'as inferred'",
+    "change": "Change from the row 'as inferred'",
     "published": "Published hours",
     "off_published": "Difference from the published hours",
 }
@@ -273,8 +273,8 @@ def say_estimated_times(study: Study, table: pd.DataFrame | None) -> None:
         search of chapter 3 does so, the loss changes by **{search["cost"]:+.1%}**. With measured
         times, the search saves {saved["given_hours"]:.1%} of R&K's loss. With estimated times, it
         saves {saved["estimated_hours"]:.1%}. (Here the search uses {study.planning_days:,} training
-        days, and we average over several sets of such days. So these savings can differ from the
-        saving in chapter 3.)
+        days, and we average over several such searches. Chapter 3 uses other training days, usually
+        fewer, so its saving can differ.)
 
         The two methods use travel times differently. R&K uses them only to delay the returns. The
         search also needs them to know *which* neighbour a rider tries next.
