@@ -97,7 +97,7 @@ def say_stops(plan: RoutePlan) -> None:
     for kind, side in [("pick-ups", -plan.moves), ("deliveries", plan.moves)]:
         most = side[side > 0].nlargest(2).items()
         listed = " and ".join(f"{named(plan.network, x)} ({counted(n, 'bike')})" for x, n in most)
-        text += f" The largest {kind} include those at {listed}." if listed else ""
+        text += f" The stations with the largest {kind} include {listed}." if listed else ""
     say(text)
 
 
