@@ -44,7 +44,7 @@ MEASURE_HEADERS = {
     "Random start against R&K's": "Random start against R&K start",
     "Half start against R&K's": "Half start against R&K start",
     "Training gain beyond test gain": "Overfitting: training gain minus test gain",
-    "Spread of four sets": "Gap between the best and the worst of four sets",
+    "Spread of four sets": "Gap in gain between the best and worst of four sets",
 }
 _STATEMENT_WORDS = {
     "Search beats Half": "The best of six searches beats Half",
@@ -278,8 +278,8 @@ def answer(measures: pd.DataFrame, curve: pd.DataFrame) -> None:
         **{opening}.** Over {main["sets"]:.0f} training sets, the best of six searches is
         {verdict(main)} R&K. It beats R&K on {main["ahead"]:.0f} of those sets.
 
-        Luck does change the size of the gain. The best and the worst of four sets typically differ
-        by {points["Spread of four sets"]:.1f} percentage points.
+        Luck does change the size of the gain. Among four training sets, the highest and the lowest
+        gain typically differ by {points["Spread of four sets"]:.1f} percentage points.
 
         On average, the training gain of a single search is {abs(overfit):.1f} percentage points
         {"higher" if overfit >= 0 else "lower"} than its test gain. With training sets of the same
