@@ -201,9 +201,9 @@ def say_forms(trials: Mapping[str, Trial]) -> None:
     highs = [gains(x.hours)["high"]["Relaxed"] for region, x in trials.items() if region != WHOLE]
     if worse := sum(high < 0 for high in highs):
         say(f"""
-            **The regions.** The relaxed planner's levels are worse than R&K's in {worse} of
-            {counted(len(highs), "region")}. We count a region as worse only if the whole 95%
-            interval of the gain is below 0.
+            **The regions.** We tried {counted(len(highs), "region")}. In {worse} of them, the
+            relaxed planner's levels are worse than R&K's. We call the levels worse only if the
+            whole 95% interval of the gain is below 0.
         """)
     regions = {region: x for region, x in trials.items() if "Integer" in x.plans}
     if not regions:
@@ -247,8 +247,9 @@ def say_published(study: Study, trials: Mapping[str, Trial]) -> None:
             The thesis's own Table A.2 is for Washington and two of its regions, so we cannot
             compare it with the table above. This chapter makes that comparison when you run it on
             Washington. **There our results do not match two of the three published rows.** For the
-            region Arlington, the published excess time is several times ours. For the whole of
-            Washington, the published excess time is a small fraction of ours.
+            region Arlington, the published excess time is several times ours, and we do not know
+            why. For the whole of Washington, the published excess time is a small fraction of
+            ours. That published row also contradicts the thesis's own Table 4.2.
         """)
     elif "Capital" in ours and study.params.thesis_files:
         say(_capital_row(str(study.params.thesis), ours["Capital"]))
@@ -358,9 +359,9 @@ def say_answer(whole: Trial, table: pd.DataFrame, seconds: pd.DataFrame) -> None
         {duration(_outcome(whole, "Relaxed").excess_hours)} a day.
 
         The forecast assumes that all riders obey. An average day has {whole.demand.total:,.0f}
-        riders, and in the plan {plan.non_ideal_rides:,.1f} of them do not get their ideal ride. Of
-        those riders, {plan.non_reasonable_rides:,.1f} would refuse their route, because a quicker
-        route is open to them.
+        riders. In the plan, an average of {plan.non_ideal_rides:,.1f} riders a day do not get their
+        ideal ride. Of those riders, {plan.non_reasonable_rides:,.1f} a day would refuse their
+        route, because a quicker route is open to them.
     """)
 
 
