@@ -133,7 +133,7 @@ def test_a_loss_refutes_the_thesis_only_under_both_rules(add, read, if_roaming, 
     rules.append(f"round trips roam,Search against R&K,{if_roaming}")
     (chapter.Outputs({}).folder / "own/tables/round_trip_rules.csv").write_text("\n".join(rules))
     assert verdict in read(chapter.claims.draw)
-    assert "this is false for Chicago in August" in read(chapter.claims.explain)
+    assert "the claim is false for Chicago in August" in read(chapter.claims.explain)
 
 
 def test_only_the_rest_of_a_gain_is_credited_to_planning_together(add, read):

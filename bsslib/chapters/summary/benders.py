@@ -52,8 +52,8 @@ def headline(summary: Outputs) -> str:
     if (table := comparisons(summary)).empty:
         return ""
     return f"""
-        **We also compare with a later study** of the same instances. We call its levels the
-        *Benders levels*. {_main_point(table).replace("optimize", "`optimize`")}.
+        **We also compare with the Benders levels**, which a later study published for the same
+        instances. {_main_point(table).replace("optimize", "`optimize`")}.
         But that study aims to serve the most trips, and not to save time.
     """
 

@@ -173,7 +173,7 @@ def explain(summary: Outputs) -> None:
         return
     openings = {
         FAILS: "These claims do not hold:",
-        DEPENDS: "These claims remain open, because one of our choices changes the verdict:",
+        DEPENDS: "These claims remain open, because the verdict depends on how we test them:",
         UNSETTLED: "These claims remain open, because the evidence does not settle them:",
     }
     if ROAM not in by_rule:  # the notebook's own text explains the two rules
@@ -222,7 +222,7 @@ def _exceptions(summary: Outputs, agreement: pd.Series) -> str:
     if agreement.empty:
         return "it has not been tested"
     counts = _counts(summary, agreement, {_DISAGREES: "false", _UNCLEAR: "unclear"})
-    return f"this is {counts or 'true for every instance'}"
+    return f"the claim is {counts or 'true for every instance'}"
 
 
 def _counts(summary: Outputs, agreement: pd.Series, words: dict[str, str]) -> str:

@@ -88,12 +88,12 @@ def headline(summary: Outputs) -> str:
     check = ""
     if len(unseen := _of(table, SEARCH, OTHERS, EVENINGS)):
         check = f"""
-            We then checked it on other instances and on evening hours. In that check, the search
+            We checked it on other instances, at four volumes of demand, and on evenings. The search
             beats R&K in {_on_both_sides(unseen, seconds)}.
         """
     return f"""
-        **Planning together pays where riders lose much time.** As a rule of thumb, the search
-        beats R&K where an average ride loses more than {seconds:.0f} seconds under R&K.
+        **Planning together pays where riders lose much time.** As a rule of thumb, one run of the
+        search beats R&K if an average ride loses more than {seconds:.0f} seconds under R&K.
         We chose this threshold on the thesis's instances. {check}
         {_midnight_in_short(summary)}
     """
@@ -118,7 +118,7 @@ def _midnight_in_short(summary: Outputs) -> str:
     if (gains := _gains(summary, TO_MIDNIGHT, SEARCH)).empty:
         return ""
     return (
-        "The thesis plans only until 16:30. If the same levels must last until midnight, "
+        "The thesis plans only until 16:30. If the simulation continues until midnight, "
         f"the search {_loses(gains)}."
     )
 
@@ -276,8 +276,7 @@ def _explain_sides(table: pd.DataFrame, seconds: float) -> None:
     optimized = _of(table, OPTIMIZE)
     say(f"""
         The step from the first row to the second is the effect of more days. The step from the
-        second row to the third is the effect of the method. Counting both sides of the
-        threshold, `optimize` clearly
+        second row to the third is the effect of the method. Overall, `optimize` clearly
         loses to R&K in {(optimized["high"] < 0).sum()} of {counted(len(optimized), "case")}.
     """)
 
@@ -295,8 +294,8 @@ def explain_midnight(summary: Outputs) -> None:
         were planned for. We also kept the same levels and scored them until midnight, on
         {summary.where(searched.index)}. A single search then {_loses(searched)}. The gain of
         `optimize` is then {span(optimized, "+.1%")}. On the planned hours, its gain was
-        {span(usual, "+.1%")}. We also let R&K plan until midnight. That plan
-        gains {span(whole_day, "+.1%")} over the R&K that plans only for the shorter horizon.
+        {span(usual, "+.1%")}. Finally, we planned R&K's levels for the hours until midnight.
+        These levels gain {span(whole_day, "+.1%")} over R&K's usual levels.
     """)
 
 

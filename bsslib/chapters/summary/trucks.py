@@ -85,14 +85,15 @@ def explain(summary: Outputs) -> None:
             {span(plans["gain"], ".0%")} of the excess time that riders suffer with no trucks.
             Against trucks that plan until 16:30, they save {span(plans["lead"], ".0%")}. A negative
             saving is a loss. Each replay has only {span(plans["nights"], ".0f")} nights, so these
-            figures are rough. {_main_point(plans)}. {_certainty(plans)}
+            numbers are rough. {_main_point(plans)}. {_certainty(plans)}
             {f"It is clearly worse on {summary.where(worse)}." if len(worse) else ""}
         """)
     if len(priced := summary.in_first_group(price_effects(summary)).dropna()):
         say(f"""
             **Is all the work worth doing?** The last bikes that a truck moves save riders very
-            little time. So chapter 10 puts a *price* on the work: a truck goes on only while it
-            saves riders enough time. On {summary.where(priced.index)}, we compare a plan at our
+            little time. So chapter 10 puts a *price* on the work: a truck does a piece of work only
+            if the time saved for riders is worth that price.
+            On {summary.where(priced.index)}, we compare a plan at our
             default price with a plan in which work is free. Both plans are for one night, with the
             largest number of trucks that chapter 10 tries. With the price, the trucks work only
             {span(priced["work kept"], ".0%")} as many hours. Yet they still save riders
@@ -142,16 +143,17 @@ def explain_limits(summary: Outputs) -> None:
         lines.append(f"""**Riders.** In the thesis, nearly every rider at an empty station
             *walks on*, which means that she tries another station.
             {" ".join(shares)} These shares are rough estimates. Where no walking times were
-            measured, we estimate the times from the stations' coordinates. In a test on generated
-            records, such estimated times made the shares clearly too low (`docs/results.md`).""")
+            measured, we estimate the times from the stations' coordinates. We tested this on
+            generated records: with estimated times, the shares came out clearly too low
+            (`docs/results.md`).""")
     own = summary.of_kind(OWN_INPUT)
     planned, unplanned = (
         of_instances(summary.row("riders_gain", "measured", x), own) for x in ("measured", "thesis")
     )
     if not planned.empty:
         lines.append(f"""**What that does to the gain.** We simulated
-            {summary.where(planned.index)} again, with riders who walk on as rarely as we estimated
-            for San Francisco. If a single search is trained with these riders, it gains
+            {summary.where(planned.index)} again, with riders who walk on only as often as we
+            estimated for San Francisco. If a single search is trained with these riders, it gains
             {span(planned["gain"], "+.1%")} over R&K. If it is trained with the thesis's riders but
             tested with these riders, it gains {span(unplanned["gain"], "+.1%")}.""")
     say("\n".join(f"- {' '.join(line.split())}" for line in lines))
@@ -168,7 +170,7 @@ def show_nights(summary: Outputs) -> None:
         NO_TRUCKS: "No trucks (hours)",
         THESIS_HORIZON: "Until 16:30 (hours)",
         WHOLE_DAY: "Whole day (hours)",
-        "lead": "Saved by the longer horizon",
+        "lead": "Saved by planning the whole day",
         "lead_low": "95% interval from",
         "lead_high": "to",
     }
