@@ -135,7 +135,8 @@ def on_roaming(roaming: pd.DataFrame | None) -> str:
         return "*This part is skipped here, because it needs a history with empty stations.*"
     return """
         The table and the first figure count only the riders who would save time by walking to
-        another bike. The thesis assumes that all of these riders walk.
+        another bike. The thesis assumes that all of these riders walk. No record lists the riders
+        who found no bike, so their number is an estimate. It is a total for the whole history.
 
         The second figure shows two neighbouring stations of this city, like A and B in the lesson.
         Its left panel follows their bikes through one day. Its right panel shows their rentals in
@@ -233,8 +234,9 @@ def on_skill(forecasts: Forecasts | None) -> str:
     lines = [
         "The skill in the figure and in the table compares each forecaster with past frequency. A "
         "skill above 0 means that the forecaster is better. The other baseline, frequency by "
-        "morning level, is usually harder to beat. So we compute the complete model's skill "
-        "against each of the two baselines. Below, *10% better* means a skill of 10%.\n"
+        "morning level, is usually harder to beat. So we also compute the complete model's skill "
+        "against that baseline. The table does not show this second skill. "
+        "Below, *10% better* means a skill of 10%.\n"
     ]
     for state in STATES:
         if not forecasts.chance.loc[state][REAL].any():
@@ -242,7 +244,7 @@ def on_skill(forecasts: Forecasts | None) -> str:
             continue
         lines.append(
             f"- **Which stations run {state}?** {_against(past, state, 'past frequency')} "
-            f"{_against(by_level, state, 'frequency by morning level')}"
+            f"{_against(by_level, state, '*frequency by morning level*')}"
         )
     return "\n".join(lines)
 
@@ -358,9 +360,9 @@ def on_mornings(mornings: pd.DataFrame | None, unit: str = EXCESS_TIME.unit) -> 
         """
     return f"""{text.rstrip()}
 
-        **These are the model's estimates, and not measurements.** If the model overstates how long
-        stations are empty or full, it overstates these losses too. And we have not counted the
-        cost of moving the bikes at night.
+        **These are the model's estimates, and not measurements.** In the previous section, a ratio
+        above 1 means that the model overstates how long stations are empty or full. Then it
+        overstates these losses too. And we have not counted the cost of moving the bikes at night.
     """
 
 

@@ -189,13 +189,13 @@ def plot_time(forecasts: Forecasts, figure: Figure | SubFigure | None = None) ->
     for ax, state in zip(panels, STATES, strict=True):
         ax.axvline(1, color="black", linewidth=1)
         ax.set(title=f"How long are stations {state}?")
-        ax.set(xlabel="forecast time ÷ real time (95% interval)", xlim=(0, None))
+        ax.set(xlabel="ratio of forecast to reality (95% interval)", xlim=(0, None))
     both = table["share"].groupby("forecaster").sum()
     if both[REAL]:
         thesis, complete = both[[_THESIS, _COMPLETE]] / both[REAL]
         figure.suptitle(
-            f"Empty and full together: the thesis's model expects {thesis:.1f} times the real "
-            f"time.\nThe complete model expects {complete:.1f} times the real time"
+            f"In the thesis's model, stations are empty or full {thesis:.1f} times as long as in "
+            f"reality.\nIn the complete model, {complete:.1f} times as long (both panels together)"
         )
     else:
         figure.suptitle("No station was ever empty or full")
