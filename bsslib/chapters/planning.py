@@ -151,7 +151,7 @@ def show_plan(
     # Bikes are moved for one day only, but docks stay where they are put.
     when = "tomorrow" if what == "bikes" else "every day"
     left.set(xlabel=f"budget: {what} that may be moved", ylabel=f"{study.unit} saved {when}")
-    left.set_title(f"With no moves, the daily cost is {amount(network, before)}")
+    left.set_title(f"With a budget of 0, the daily cost is {amount(network, before)}")
     right.set_title("The plan for the full budget")
     label = f"{what} added (+) or taken (−)"
     plots.station_map(network, plan.moves, label, right, named=top.index[:_NAMED])
@@ -211,7 +211,8 @@ def _moves_in_words(plan: BudgetSolution, worth: pd.Series) -> str:
     verb = "drop off" if plan.moves[first] > 0 else "pick up"
     return (
         f"Moving {counted(plan.curve['moved'].iloc[-1], 'bike')} saves "
-        f"{amount(network, _saving(plan))} tomorrow. The stop that is worth the most is at "
+        f"{amount(network, _saving(plan))} tomorrow, compared with moving no bikes. "
+        "The stop that is worth the most is at "
         f"{named(network, first)}. There the trucks {verb} "
         f"{counted(abs(plan.moves[first]), 'bike')}, which saves "
         f"{amount(network, _worth_in_unit(worth)[first])}."
