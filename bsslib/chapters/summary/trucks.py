@@ -66,7 +66,10 @@ def draw(summary: Outputs) -> None:
     for shift, (plan, (colour, words)) in zip((-0.28, 0, 0.28), _BARS.items(), strict=True):
         share = (hours[plan] / hours[NO_TRUCKS].replace(0, np.nan)).fillna(0)
         bars = ax.barh(np.arange(len(hours)) + shift, share, 0.28, color=colour, label=words)
-        ax.bar_label(bars, [f"{each:,.1f} h" for each in hours[plan]], padding=3, fontsize=8)
+        labels = hours[plan].map("{:,.1f} h".format)
+        if plan == WHOLE_DAY:
+            labels = labels.mask(plans["lead_low"] > 0, labels + ": a clear win")
+        ax.bar_label(bars, labels.tolist(), padding=3, fontsize=8)
     ax.set(xlabel="excess time (no trucks = 100%); the labels give hours a day", xmargin=0.1)
     ax.xaxis.set_major_formatter(PercentFormatter(1))
     summary.label_rows(ax, hours.index)
@@ -92,7 +95,8 @@ def explain(summary: Outputs) -> None:
         say(f"""
             **Is all the work worth doing?** The last bikes that a truck moves save riders very
             little time. So chapter 10 puts a *price* on the work: a truck does a piece of work only
-            if the time saved for riders is worth that price.
+            if the time saved for riders is worth that price. By default, an hour of a truck's work
+            must save riders ten minutes.
             On {summary.where(priced.index)}, we compare a plan at our
             default price with a plan in which work is free. Both plans are for one night, with the
             largest number of trucks that chapter 10 tries. With the price, the trucks work only
