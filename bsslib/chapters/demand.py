@@ -404,10 +404,10 @@ def say_truth(check: pd.DataFrame | None) -> None:
           would be {error["never censored"]:.1%}, because 20 days are a small sample.
         - **The thesis's correction** has an error of {error["thesis's"]:.1%}. Its number of rides
           differs from the truth by {rides["thesis's"]:+.1%}. Measured by the riders' loss, its
-          levels are {verdict(theirs)} the levels from the raw rates.
+          levels are {verdict(theirs, "the levels from the raw rates")}.
         - **Our correction** has an error of {error["ours"]:.1%}. Its number of rides differs from
-          the truth by {rides["ours"]:+.1%}. Its levels are {verdict(ours)} the levels from the raw
-          rates.
+          the truth by {rides["ours"]:+.1%}. Its levels are
+          {verdict(ours, "the levels from the raw rates")}.
     """)
 
 

@@ -52,7 +52,7 @@ def _finding(parts: pd.DataFrame) -> str:
         return "Penalties and the number of bikes give half of the gain or more"
     if rest["low"] > 0:
         share = "none" if rest["gain"] >= whole["gain"] else "less than half"
-        return f"Penalties and the number of bikes give {share} of the gain"
+        return f"Together, penalties and the number of bikes give {share} of the gain"
     return "The test days are too few to say where the gain comes from"
 
 

@@ -214,7 +214,8 @@ def say_forms(trials: Mapping[str, Trial]) -> None:
     )
     discounting = "\n        ".join(
         f"- {markdown_text(region)}: the discounted planner's levels are "
-        f"{verdict(gains(x.hours, 'Relaxed').loc['Discounted'])} the relaxed planner's."
+        + verdict(gains(x.hours, "Relaxed").loc["Discounted"], "the relaxed planner's")
+        + "."
         for region, x in regions.items()
     )
     say(f"""
@@ -349,8 +350,8 @@ def say_answer(whole: Trial, table: pd.DataFrame, seconds: pd.DataFrame) -> None
         **The planner's levels.** We compared the methods on {len(seconds)} training sets of
         {counted(whole.days, "day")}, for the whole network.
 
-        - The planner's levels are {verdict(table.loc["Relaxed", "R&K"])} R&K's.
-        - They are {verdict(table.loc["Relaxed", "Search"])} the search's.
+        - The planner's levels are {verdict(table.loc["Relaxed", "R&K"], "R&K's")}.
+        - They are {verdict(table.loc["Relaxed", "Search"], "the search's")}.
         - The solver took {took["Relaxed"]:.1f} seconds for each set, and the search took
           {took["Search"]:.2f} seconds.
 

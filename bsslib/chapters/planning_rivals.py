@@ -199,10 +199,10 @@ def say_benders_tables(tables: rivals.BendersTables | None) -> None:
         The Benders levels place {theirs:,} bikes, and `optimize` places {ours:,}. For a fair
         comparison, let `optimize` place {theirs:,} bikes too.
 
-        - By our own measure of cost, `optimize` is {verdict(tables.same_fleet.loc["optimize"])}
-          the Benders levels.
-        - When it minimizes failures, and we count failures, `optimize` is {verdict(for_failures)}
-          the Benders levels.
+        - By our own measure of cost, `optimize` is
+          {verdict(tables.same_fleet.loc["optimize"], "the Benders levels")}.
+        - When it minimizes failures, and we count failures, `optimize` is
+          {verdict(for_failures, "the Benders levels")}.
     """)
 
 
@@ -254,9 +254,9 @@ def say_backtest(study: Study, hours: Mapping[str, pd.DataFrame]) -> None:
         The rolling backtest fits again after every {counted(every, "observed day")}, and replays
         {len(rolling):,} days in all. In each fit, `optimize` trains on {sampled:,} sampled days.
 
-        - The thesis's search is {verdict(over_rk.loc["Search"])} R&K.
-        - "optimize, varied" is {verdict(over_rk.loc["optimize, varied"])} R&K.
-        - "optimize, varied" is {verdict(over_poisson.loc["optimize, varied"])} plain `optimize`,
-          which trains on Poisson days. In this last comparison, the percentages are shares of the
-          cost of plain `optimize`, and not of R&K's cost.
+        - The thesis's search is {verdict(over_rk.loc["Search"], "R&K")}.
+        - "optimize, varied" is {verdict(over_rk.loc["optimize, varied"], "R&K")}.
+        - "optimize, varied" is {verdict(over_poisson.loc["optimize, varied"], "plain `optimize`")}.
+          Plain `optimize` trains on Poisson days. In this last comparison, the percentages are
+          shares of the cost of plain `optimize`, and not of R&K's cost.
     """)

@@ -256,7 +256,7 @@ def _against(skill: pd.DataFrame, state: str, baseline: str) -> str:
             f"We cannot tell whether the complete model is better or worse than {baseline} (95% "
             f"interval of the skill: {row['low']:+.1%} to {row['high']:+.1%})."
         )
-    return f"The complete model is {verdict(row)} {baseline}."
+    return f"The complete model is {verdict(row, baseline)}."
 
 
 def show_time(study: Study, forecasts: Forecasts) -> None:
@@ -347,14 +347,15 @@ def on_mornings(mornings: pd.DataFrame | None, unit: str = EXCESS_TIME.unit) -> 
     text = f"""
         {opening} With the operator's levels, riders lose {cost[OPERATOR]} a day. With the levels of
         `optimize`, they lose {cost["optimize"]}. With the same fleet as the operator, the levels of
-        `optimize` are {verdict(kept.loc[SAME_FLEET])} the operator's levels.
+        `optimize` are {verdict(kept.loc[SAME_FLEET], "the operator's levels")}.
     """
     if has_visits:
         text += f"""
         The real trucks reacted to the operator's levels, and other levels would have caused other
         visits. So in the second group of rows, the dispatcher reacts to each method's own levels.
-        In that group, `optimize` with any number of bikes is {verdict(served.loc["optimize"])} the
-        operator. With the operator's levels, the dispatcher makes {served["calls"][OPERATOR]:.0f}
+        In that group, `optimize` with any number of bikes is
+        {verdict(served.loc["optimize"], "the operator")}.
+        With the operator's levels, the dispatcher makes {served["calls"][OPERATOR]:.0f}
         visits a day. The real trucks made {kept["calls"][OPERATOR]:.0f} visits a day on the days
         that we forecast. The third group of rows has no visits, as in the thesis.
         """
@@ -390,7 +391,7 @@ def on_gain(table: pd.DataFrame, willing: Willingness, curve: str) -> str:
         return f"""
             {whose} In this estimate they all walk on, as the thesis's riders do. So the four rows
             cannot show what happens if fewer riders walk. The search's levels are
-            {verdict(table.loc["measured"].loc["thesis"])} R&K's.
+            {verdict(table.loc["measured"].loc["thesis"], "R&K's")}.
         """
     near, middle, far = (f"{share:.0%}" for share in willing.share)
     wrong = table.loc["measured"].loc["thesis"]
@@ -401,7 +402,7 @@ def on_gain(table: pd.DataFrame, willing: Willingness, curve: str) -> str:
 
         The third row matters most, because it shows the thesis's method with more realistic
         riders. The search plans for the thesis's riders, but we score its levels with the measured
-        riders. These levels are {verdict(wrong)} R&K's.
+        riders. These levels are {verdict(wrong, "R&K's")}.
 
         In the fourth row, the search plans for the measured riders. So the difference between
         these two rows is the effect of assuming that everyone walks on. With the search's

@@ -276,7 +276,7 @@ def answer(measures: pd.DataFrame, curve: pd.DataFrame) -> None:
         opening = "No, the loss is real" if main["high"] < 0 else "It may have been luck"
     say(f"""
         **{opening}.** Over {main["sets"]:.0f} training sets, the best of six searches is
-        {verdict(main)} R&K. It beats R&K on {main["ahead"]:.0f} of those sets.
+        {verdict(main, "R&K")}. It beats R&K on {main["ahead"]:.0f} of those sets.
 
         Luck does change the size of the gain. Among four training sets, the highest and the lowest
         gain typically differ by {points["Spread of four sets"]:.1f} percentage points.

@@ -188,7 +188,7 @@ def answer(
         test days, its levels cost {cost} a day.
     """)
     rivals = (
-        f"- The search is {verdict(row)} {markdown_text(name)}." for name, row in against.iterrows()
+        f"- The search is {verdict(row, markdown_text(name))}." for name, row in against.iterrows()
     )
     say("\n".join(rivals))
     if len(leading := ranked.head(LEADING)):

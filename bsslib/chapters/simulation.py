@@ -199,7 +199,7 @@ def say_answer(network: Network, hours: pd.DataFrame, single: Outcome) -> None:
         With Half, riders lose **{duration(hours["Half"].mean())}** a day. With R&K's levels, they
         lose **{duration(hours["R&K"].mean())}** a day. These are means over {len(hours):,} test
         days. The sampling error of R&K's mean is ±{duration(1.96 * hours["R&K"].sem())}, at 95%
-        confidence. R&K is {verdict(gains(hours, against="Half").loc["R&K"])} Half.
+        confidence. R&K is {verdict(gains(hours, against="Half").loc["R&K"], "Half")}.
     """)
     if not (cost := network.dissatisfaction).is_excess_time:
         say(f"In the params' own measure, a day under R&K costs {single.cost:,.2f} {cost.unit}.")

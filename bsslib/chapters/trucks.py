@@ -315,16 +315,16 @@ def say_answer(plan: RoutePlan, hours: pd.DataFrame, by_day: pd.DataFrame | None
     else:
         share = (before - routes) / (before - target)
         reach = f"So the routes give **{share:.0%}** of the saving that the targets would give."
-    scarce = verdict(gains(hours, "routes on R&K's curves").loc["plan_routes"])
-    ample = verdict(gains(hours, "R&K's targets").loc["optimize's targets"])
+    rival = "routes on R&K's curves"
+    scarce = verdict(gains(hours, rival).loc["plan_routes"], f"the {rival}")
+    ample = verdict(gains(hours, "R&K's targets").loc["optimize's targets"], "those of R&K")
     say(f"""
         If tonight's bikes stay where they are, the riders' loss tomorrow is {words(before)}. With
         {counted(len(plan.trucks), "truck")}, it is {words(routes)}. With every station at the
         target that `optimize` chose, it would be {words(target)}. {reach}
 
-        In the table under "What the routes save", the routes by simulation are {scarce} the routes
-        on R&K's curves. With no limit on trucks, the targets of `optimize` are {ample} those of
-        R&K.
+        In the table under "What the routes save", the routes by simulation are {scarce}.
+        With no limit on trucks, the targets of `optimize` are {ample}.
 
         {"" if by_day is None else nights_in_short(by_day, plan.unit)}
     """)

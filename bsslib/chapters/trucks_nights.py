@@ -91,7 +91,7 @@ def show_nights(study: Study, by_day: pd.DataFrame) -> None:
 
 def _whole_day_verdict(table: pd.DataFrame) -> str:
     lead = table.loc[WHOLE_DAY][["lead", "lead_low", "lead_high"]]
-    return verdict(lead.set_axis(["gain", "low", "high"]))
+    return verdict(lead.set_axis(["gain", "low", "high"]), "planning until 16:30")
 
 
 def nights_in_short(by_day: pd.DataFrame, unit: str) -> str:
@@ -101,8 +101,7 @@ def nights_in_short(by_day: pd.DataFrame, unit: str) -> str:
     return (
         "We also replayed recorded days, and counted the riders' loss in all 24 hours. It is "
         f"{cost[NO_TRUCKS]} a day with no trucks, and {cost[WHOLE_DAY]} with trucks that plan for "
-        f"the whole day. Planning for the whole day is {_whole_day_verdict(table)} planning until "
-        "16:30."
+        f"the whole day. Planning for the whole day is {_whole_day_verdict(table)}."
     )
 
 
@@ -125,7 +124,7 @@ def say_nights(study: Study, by_day: pd.DataFrame | None) -> None:
         With no trucks, the riders' loss is {cost[NO_TRUCKS]} a day. With trucks that plan for
         07:00 to 16:30, as the thesis does, the loss is {cost[THESIS_HORIZON]}. With trucks that
         plan for the whole day, it is {cost[WHOLE_DAY]}. Planning for the whole day is
-        {_whole_day_verdict(table)} planning until 16:30.
+        {_whole_day_verdict(table)}.
 
         {generated}The test scores {counted(len(dates), "day")}, from {dates[0]:%Y-%m-%d} to
         {dates[-1]:%Y-%m-%d}. To keep the chapter quick, each plan uses only

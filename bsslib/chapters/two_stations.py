@@ -152,8 +152,8 @@ def say_answer(hours: pd.DataFrame, paired: PairedSolution, events: pd.DataFrame
             - In {gave_up.mean():.0%} of the cases, she gave up.
         """)
     say(f"""
-        In this city, the paired chains are {verdict(gains(hours).loc["Paired chains"])} R&K. They
-        are {verdict(gains(hours, "Search").loc["Paired chains"])} the search.
+        In this city, the paired chains are {verdict(gains(hours).loc["Paired chains"], "R&K")}.
+        They are {verdict(gains(hours, "Search").loc["Paired chains"], "the search")}.
     """)
 
 

@@ -179,13 +179,19 @@ def gain_over_sets(saved: ArrayLike, base: ArrayLike) -> pd.Series:
     )
 
 
-def verdict(row: pd.Series) -> str:
-    """A row of `gains` in words, to stand before the name of what it was compared with."""
+def verdict(row: pd.Series, rival: str = "") -> str:
+    """A row of `gains` in words, such as "5.0% better than R&K (95% interval 4.0% to 6.0%)".
+
+    Without a `rival`, the words end in "than" or "from", and the caller adds the rival's name.
+    """
     gain, low, high = row[["gain", "low", "high"]]
     if np.isnan(gain):  # `compare` gives no share of a cost of 0
-        return "no better than"
+        return f"no better than {rival}".strip()
     if low > 0:
-        return f"{gain:.1%} better (95% interval {low:.1%} to {high:.1%}) than"
-    if high < 0:
-        return f"{-gain:.1%} worse (95% interval {-high:.1%} to {-low:.1%}) than"
-    return f"not measurably different (95% interval {low:+.1%} to {high:+.1%}) from"
+        how, link, ends = f"{gain:.1%} better", "than", f"{low:.1%} to {high:.1%}"
+    elif high < 0:
+        how, link, ends = f"{-gain:.1%} worse", "than", f"{-high:.1%} to {-low:.1%}"
+    else:
+        how, link, ends = "not measurably different", "from", f"{low:+.1%} to {high:+.1%}"
+    interval = f"(95% interval {ends})"
+    return f"{how} {link} {rival} {interval}" if rival else f"{how} {interval} {link}"

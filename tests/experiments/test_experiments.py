@@ -22,6 +22,8 @@ def test_gains_allow_for_both_parts_of_the_ratio():
     assert table.loc["new"].tolist() == pytest.approx([22.75, 0.09, low, high, expected.pvalue])
     assert table.loc["same", "p_value"] == 1
     assert verdict(table.loc["new"]).startswith("9.0% better")
+    assert verdict(table.loc["new"]).endswith(") than")  # released notebooks add the rival
+    assert verdict(table.loc["new"], "R&K").startswith("9.0% better than R&K (95% interval ")
     assert "worse" in verdict(gains(hours, against="new").loc["R&K"])
     assert "not measurably" in verdict(table.loc["same"])
 

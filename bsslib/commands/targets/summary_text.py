@@ -326,7 +326,7 @@ def _methods(targets: Targets) -> list[str]:
         f"{mean['targets']} a day. The method Half fills half of the docks: it places "
         f"{bikes['Half']:,} bikes, and costs {mean['Half']}. The method R&K plans each station on "
         f"its own: it places {bikes['R&K']:,} bikes, and costs {mean['R&K']}. The targets are "
-        f"{verdict(gains(targets.cost).loc['targets'])} R&K.",
+        f"{verdict(gains(targets.cost).loc['targets'], 'R&K')}.",
         _about_recorded_days(targets),
         _about_ranges(targets),
     ]
