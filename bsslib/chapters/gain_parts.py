@@ -62,7 +62,7 @@ def explain_gain_parts(parts: pd.DataFrame, method: str) -> None:
     first_two = gain[PENALTIES] + gain[FLEET]
     strongest = max(0, gain[PENALTIES], first_two, gain[FLEET_ALONE])  # of the four forms of R&K
     beyond = gain[WHOLE] - strongest
-    at_most = f"a gain of at most {beyond:.1%}" if beyond > 0 else "no gain"
+    left = f"{100 * beyond:.1f} percentage points" if beyond > 0 else "none"
     if rest["high"] < 0:
         meaning = f"""So R&K, after those two steps, is better than {method}. **Interaction
             explains no gain** here."""
@@ -76,7 +76,8 @@ def explain_gain_parts(parts: pd.DataFrame, method: str) -> None:
             that harm. That part is not due to interaction. To leave it out, we compare with
             the best form of R&K. R&K has four forms: unchanged, with step 1 only, with step 2 only,
             and with both steps. The whole gain minus the gain of the best form
-            is {beyond:+.1%}. So **interaction explains {at_most}**."""
+            is {beyond:+.1%}. So
+            **this split credits interaction with {left} of the whole gain**."""
     say(f"""
         In the figure, the bars of steps 2 and 3 begin where the step before them ended. So step 3
         ends at the whole gain. The black lines are the 95% intervals.
@@ -86,7 +87,7 @@ def explain_gain_parts(parts: pd.DataFrame, method: str) -> None:
         {rest["gain"]:+.1%}, with a 95% interval from {rest["low"]:+.1%} to {rest["high"]:+.1%}.
         {" ".join(meaning.split())}
 
-        The parts depend on the order of the steps, because the penalties also change the number
+        The parts can depend on the order of the steps, because the penalties also change the number
         of bikes. The table's last row takes step 2 first: it is R&K with its usual penalties, and
         with as many bikes as {method}. Taken first, step 2 gains {gain[FLEET_ALONE]:+.1%}.
         Taken after step 1, it gains {gain[FLEET]:+.1%}.

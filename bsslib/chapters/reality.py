@@ -357,7 +357,7 @@ def on_mornings(mornings: pd.DataFrame | None, unit: str = EXCESS_TIME.unit) -> 
         {verdict(served.loc["optimize"], "the operator")}.
         With the operator's levels, the dispatcher makes {served["calls"][OPERATOR]:.0f}
         visits a day. The real trucks made {kept["calls"][OPERATOR]:.0f} visits a day on the days
-        that we forecast. The third group of rows has no visits, as in the thesis.
+        that we forecast. In the third group of rows, no truck comes during the day.
         """
     return f"""{text.rstrip()}
 

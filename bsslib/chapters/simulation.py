@@ -270,9 +270,10 @@ def say_estimated_times(study: Study, table: pd.DataFrame | None) -> None:
     saved = 1 - search[["given_hours", "estimated_hours"]] / (single["given_hours"] or np.nan)
     say(f"""
         If R&K plans with estimated times, the riders' loss changes by {single["cost"]:+.1%}. If the
-        search of chapter 3 does so, the loss changes by **{search["cost"]:+.1%}**. With measured
-        times, the search saves {saved["given_hours"]:.1%} of R&K's loss. With estimated times, it
-        saves {saved["estimated_hours"]:.1%}. (Here the search uses {study.planning_days:,} training
+        search of chapter 3 does so, the loss changes by **{search["cost"]:+.1%}**. Now take R&K's
+        loss in the first column as the baseline. The search saves {saved["given_hours"]:.1%} of
+        that loss if it plans with measured times, and {saved["estimated_hours"]:.1%} if it plans
+        with estimated times. (Here the search uses {study.planning_days:,} training
         days, and we average over several such searches. Chapter 3 uses other training days, usually
         fewer, so its saving can differ.)
 

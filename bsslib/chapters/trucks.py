@@ -323,7 +323,7 @@ def say_answer(plan: RoutePlan, hours: pd.DataFrame, by_day: pd.DataFrame | None
         {counted(len(plan.trucks), "truck")}, it is {words(routes)}. With every station at the
         target that `optimize` chose, it would be {words(target)}. {reach}
 
-        In the table under "What the routes save", the routes by simulation are {scarce}.
+        With tonight's trucks, the routes by simulation are {scarce}.
         With no limit on trucks, the targets of `optimize` are {ample}.
 
         {"" if by_day is None else nights_in_short(by_day, plan.unit)}

@@ -101,7 +101,7 @@ CLAIMS = {
     ),
     "MILP falls behind R&K": Claim(
         "The central planner is behind R&K",
-        "“or even” with R&K (5)",
+        "“not competitive”, not even with R&K (5)",
         [MILP_SINGLE],
         -np.inf,
         0,

@@ -123,9 +123,9 @@ def test_chapter_6_with_another_penalty_and_other_riders(run, shown, tmp_path):
             -0.02,
             0.08,
             "none of the gain",
-            "is +6.0%. So **interaction explains a gain of at most 6.0%",
+            "is +6.0%. So **this split credits interaction with 6.0 percentage points",
         ),
-        (-0.03, 0.02, "no clear gain", "best form is -1.0%. So **interaction explains no gain"),
+        (-0.03, 0.02, "no clear gain", "-1.0%. So **this split credits interaction with none"),
     ],
 )
 def test_the_words_follow_the_parts(shown, penalties, rest, title, sentence):

@@ -88,8 +88,8 @@ def headline(summary: Outputs) -> str:
     check = ""
     if len(unseen := _of(table, SEARCH, OTHERS, EVENINGS)):
         check = f"""
-            We checked it on other instances, at four volumes of demand, and on evenings. The search
-            beats R&K in {_on_both_sides(unseen, seconds)}.
+            We checked it on other instances, at four volumes of demand, and on evenings. One run
+            of the search beats R&K in {_on_both_sides(unseen, seconds)}.
         """
     return f"""
         **Planning together pays where riders lose much time.** As a rule of thumb, one run of the
@@ -118,8 +118,8 @@ def _midnight_in_short(summary: Outputs) -> str:
     if (gains := _gains(summary, TO_MIDNIGHT, SEARCH)).empty:
         return ""
     return (
-        "The thesis plans only until 16:30. If the simulation continues until midnight, "
-        f"the search {_loses(gains)}."
+        "The thesis plans only until 16:30. We also kept the same levels until midnight, on "
+        f"{summary.where(gains.index)}. One run of the search then {_loses(gains)}."
     )
 
 

@@ -146,10 +146,10 @@ def explain_limits(summary: Outputs) -> None:
         ]
         lines.append(f"""**Riders.** In the thesis, nearly every rider at an empty station
             *walks on*, which means that she tries another station.
-            {" ".join(shares)} These shares are rough estimates. Where no walking times were
-            measured, we estimate the times from the stations' coordinates. We tested this on
-            generated records: with estimated times, the shares came out clearly too low
-            (`docs/results.md`).""")
+            {" ".join(shares)} These shares are rough estimates. They depend on the walking times,
+            and for the study's cities with a history, we had to estimate those times from
+            coordinates. In a test on generated records, estimated times made the shares clearly
+            too low (`docs/results.md`). So the true shares may be higher.""")
     own = summary.of_kind(OWN_INPUT)
     planned, unplanned = (
         of_instances(summary.row("riders_gain", "measured", x), own) for x in ("measured", "thesis")
