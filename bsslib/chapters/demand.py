@@ -209,7 +209,7 @@ def say_swings(network: Network, path: Array, swing: Array) -> None:
         The station that lacks the most docks is {named(network, over[0])}.
         It has a swing of {swing[worst]:.0f} bikes, but
         only {network.capacity[worst]} docks. So even on an average day, some of its riders must go
-        to a neighbour.
+        to a neighbour, unless a truck comes during the day.
     """)
 
 
