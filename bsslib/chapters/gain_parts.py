@@ -80,7 +80,7 @@ def explain_gain_parts(parts: pd.DataFrame, method: str) -> None:
             **this split credits interaction with {left} of the whole gain**."""
     say(f"""
         In the figure, the bars of steps 2 and 3 begin where the step before them ended. So step 3
-        ends at the whole gain. The black lines are the 95% intervals.
+        ends at the whole gain. Each black line is as wide as the 95% interval of its bar's gain.
 
         The whole gain of {method} over R&K is {gain[WHOLE]:+.1%}. The first two steps still
         set each station on its own. Together they give {first_two:+.1%}. The rest is

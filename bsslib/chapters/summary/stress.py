@@ -118,7 +118,7 @@ def _midnight_in_short(summary: Outputs) -> str:
     if (gains := _gains(summary, TO_MIDNIGHT, SEARCH)).empty:
         return ""
     return (
-        "The thesis plans only until 16:30. We also kept the same levels until midnight, on "
+        "The thesis plans only until 16:30. We also scored those plans until midnight, on "
         f"{summary.where(gains.index)}. One run of the search then {_loses(gains)}."
     )
 

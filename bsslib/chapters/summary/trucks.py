@@ -131,9 +131,10 @@ def explain_limits(summary: Outputs) -> None:
     lines = [
         f"""**Stations.** We have a status history for
         {summary.where(plain.index.unique("instance"))}. In the thesis's model, stations are empty
-        or full for {span(plain, ".1f")} times as long as in reality. We then also simulate the
-        operator's daytime trucks, and let riders try another station only as often as the history
-        suggests. Stations are then empty or full for {span(full, ".1f")} times as long as in
+        or full for {span(plain, ".1f")} times as long as in reality. We then add a model of how
+        the operator sends trucks during the day. We also let riders try another station only as
+        often as the history suggests.
+        Stations are then empty or full for {span(full, ".1f")} times as long as in
         reality."""
     ]
     walkers = _real(summary, summary.table("street_roaming"))
