@@ -88,8 +88,9 @@ def headline(summary: Outputs) -> str:
     check = ""
     if len(unseen := _of(table, SEARCH, OTHERS, EVENINGS)):
         check = f"""
-            We checked it on other instances, at four volumes of demand, and on evenings. One run
-            of the search beats R&K in {_on_both_sides(unseen, seconds)}.
+            We then checked it on other instances, each at four volumes of demand. We also checked
+            it on plans for the evening hours alone. In these checks, one run of the search
+            beats R&K in {_on_both_sides(unseen, seconds)}.
         """
     return f"""
         **Planning together pays where riders lose much time.** As a rule of thumb, one run of the
