@@ -119,7 +119,7 @@ def _midnight_in_short(summary: Outputs) -> str:
     if (gains := _gains(summary, TO_MIDNIGHT, SEARCH)).empty:
         return ""
     return (
-        "The thesis plans only until 16:30. We also scored those plans until midnight, on "
+        "The thesis's plans end at 16:30. We also scored these daytime plans until midnight, on "
         f"{summary.where(gains.index)}. One run of the search then {_loses(gains)}."
     )
 
@@ -295,7 +295,7 @@ def explain_midnight(summary: Outputs) -> None:
         were planned for. We also kept the same levels and scored them until midnight, on
         {summary.where(searched.index)}. A single search then {_loses(searched)}. The gain of
         `optimize` is then {span(optimized, "+.1%")}. On the planned hours, its gain was
-        {span(usual, "+.1%")}. Finally, we planned R&K's levels for the hours until midnight.
+        {span(usual, "+.1%")}. Finally, we let R&K plan from the morning to midnight.
         These levels gain {span(whole_day, "+.1%")} over R&K's usual levels.
     """)
 
