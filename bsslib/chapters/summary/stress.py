@@ -234,7 +234,10 @@ def explain(summary: Outputs) -> None:
             part in choosing it. On those, a single search gains in
             {_on_both_sides(others, seconds)}.""")
     if len(evenings):
-        checks.append(f"In the evenings, it gains in {_on_both_sides(evenings, seconds)}.")
+        checks.append(f"""
+            We also tried it on {counted(len(evenings), "evening")}, one for each instance. These
+            include the evenings of the thesis's instances, which had no part in choosing it.
+            In the evenings, a single search gains in {_on_both_sides(evenings, seconds)}.""")
     if checks:
         say(f"**The check.** {' '.join(' '.join(checks).split())} {_exceptions(summary, table)}")
     _explain_sides(table, seconds)
