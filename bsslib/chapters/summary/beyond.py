@@ -136,8 +136,8 @@ def true_demand(summary: Outputs) -> None:
         "known": "Time that the history covers",
         "empty": "Time empty",
         "full": "Time full",
-        "recorded rides": "Recorded rides in the horizon",
-        "corrected rides": "Corrected rides in the horizon",
+        "recorded rides": "Rides in the horizon, before correction",
+        "corrected rides": "After correction",
         "added at ten stations": "Share of the added rides that start at the top ten stations",
     }
     summary.show_table("censoring", wide, formats, "No instance has a status history.", headers)

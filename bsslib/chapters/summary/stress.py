@@ -119,7 +119,8 @@ def _midnight_in_short(summary: Outputs) -> str:
     if (gains := _gains(summary, TO_MIDNIGHT, SEARCH)).empty:
         return ""
     return (
-        "The thesis's plans end at 16:30. We also scored these daytime plans until midnight, on "
+        "Like the thesis, we normally choose levels for a day that ends at 16:30. We also scored "
+        "such levels on a day that goes on until midnight, on "
         f"{summary.where(gains.index)}. One run of the search then {_loses(gains)}."
     )
 
@@ -235,8 +236,8 @@ def explain(summary: Outputs) -> None:
             {_on_both_sides(others, seconds)}.""")
     if len(evenings):
         checks.append(f"""
-            We also tried it on {counted(len(evenings), "evening")}, one for each instance. These
-            include the evenings of the thesis's instances, which had no part in choosing it.
+            We also tried it on {counted(len(evenings), "evening")}, one for each instance, the
+            thesis's instances included. No evening had a part in choosing the threshold.
             In the evenings, a single search gains in {_on_both_sides(evenings, seconds)}.""")
     if checks:
         say(f"**The check.** {' '.join(' '.join(checks).split())} {_exceptions(summary, table)}")
