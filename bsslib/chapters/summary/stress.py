@@ -89,11 +89,12 @@ def headline(summary: Outputs) -> str:
     if len(unseen := _of(table, SEARCH, OTHERS, EVENINGS)):
         check = f"""
             We then checked it on other instances, each at four volumes of demand. We also checked
-            it on plans for the evening hours alone. In these checks, one run of the search
+            it on plans for the evening hours alone. In these checks, a single search
             beats R&K in {_on_both_sides(unseen, seconds)}.
         """
     return f"""
-        **Planning together pays where riders lose much time.** As a rule of thumb, one run of the
+        **Planning together pays where riders lose much time.** Here we run the search only once,
+        and not six times. We call that a *single search*. As a rule of thumb, a single
         search beats R&K if an average ride loses more than {seconds:.0f} seconds under R&K.
         We chose this threshold on the thesis's instances. {check}
         {_midnight_in_short(summary)}
@@ -121,7 +122,7 @@ def _midnight_in_short(summary: Outputs) -> str:
     return (
         "Like the thesis, we normally choose levels for a day that ends at 16:30. We also scored "
         "such levels on a day that goes on until midnight, on "
-        f"{summary.where(gains.index)}. One run of the search then {_loses(gains)}."
+        f"{summary.where(gains.index)}. A single search then {_loses(gains)}."
     )
 
 
