@@ -104,7 +104,7 @@ def test_the_rule_of_thumb_is_fixed_on_the_thesis_and_checked_on_the_rest(add, r
     add("other", REAL, stress=stress_table(others | {"scored to midnight": (99, -0.5)}))
     add("same-month", REAL | {"thesis": "Divvy-Aug"}, stress=stress_table(others))
     text = read(chapter.say_findings, chapter.stress.draw, chapter.stress.explain)
-    assert "loses more than 10 seconds" in text
+    assert "loses more than about 10 seconds" in text
     assert "beats R&K in 1 of 2 cases above the threshold, and in 2 of 2 below it" in text
     assert "In the evenings, a single search gains in 0 of 1 case above" in text
     assert "wrong in 3 of these 4 cases" in text

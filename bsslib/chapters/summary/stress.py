@@ -95,7 +95,7 @@ def headline(summary: Outputs) -> str:
     return f"""
         **Planning together pays where riders lose much time.** Here we run the search only once,
         and not six times. We call that a *single search*. As a rule of thumb, a single
-        search beats R&K if an average ride loses more than {seconds:.0f} seconds under R&K.
+        search beats R&K if an average ride loses more than about {seconds:.0f} seconds under R&K.
         We chose this threshold on the thesis's instances. {check}
         {_midnight_in_short(summary)}
     """
@@ -159,7 +159,7 @@ def _title(table: pd.DataFrame, seconds: float) -> str:
         note = " We chose the threshold on these same cases, so they do not test it."
     above, below = (rows[(rows["stress"] > seconds) == x] for x in (True, False))
     return (
-        f"Where an average ride loses over {seconds:.0f} seconds, a single search beats R&K in "
+        f"Where an average ride loses over about {seconds:.0f} seconds, a single search beats R&K in "
         f"{_gained(above)}. Below that threshold, it beats R&K in {_gained(below)}.{note}"
     )
 
@@ -237,8 +237,8 @@ def explain(summary: Outputs) -> None:
             {_on_both_sides(others, seconds)}.""")
     if len(evenings):
         checks.append(f"""
-            We also tried it on {counted(len(evenings), "evening")}, one for each instance, the
-            thesis's instances included. No evening had a part in choosing the threshold.
+            We also tried it on {counted(len(evenings), "evening")}, one for each instance that
+            this section has used so far. No evening had a part in choosing the threshold.
             In the evenings, a single search gains in {_on_both_sides(evenings, seconds)}.""")
     if checks:
         say(f"**The check.** {' '.join(' '.join(checks).split())} {_exceptions(summary, table)}")
