@@ -159,8 +159,8 @@ def _title(table: pd.DataFrame, seconds: float) -> str:
         note = " We chose the threshold on these same cases, so they do not test it."
     above, below = (rows[(rows["stress"] > seconds) == x] for x in (True, False))
     return (
-        f"Where an average ride loses over about {seconds:.0f} seconds, a single search beats R&K in "
-        f"{_gained(above)}. Below that threshold, it beats R&K in {_gained(below)}.{note}"
+        f"Where an average ride loses over about {seconds:.0f} seconds, a single search beats "
+        f"R&K in {_gained(above)}. Below that threshold, it beats R&K in {_gained(below)}.{note}"
     )
 
 
@@ -265,8 +265,8 @@ def _exceptions(summary: Outputs, table: pd.DataFrame) -> str:
 def _explain_sides(table: pd.DataFrame, seconds: float) -> None:
     medians = _medians(table, seconds)
     labels = {
-        SEARCH: "a single search, on its own training days",
-        EQUAL_SEARCH: "a single search, on the training days of `optimize`",
+        SEARCH: "a single search, with its usual training days",
+        EQUAL_SEARCH: "a single search, with as many days as `optimize`",
         OPTIMIZE: "`optimize`",
     }
     rows = [

@@ -93,7 +93,7 @@ def explain(summary: Outputs) -> None:
         """)
     if len(priced := summary.in_first_group(price_effects(summary)).dropna()):
         say(f"""
-            **Is all the work worth doing?** The last bikes that a truck moves save riders very
+            **Is all the work worth doing?** Some of the bikes that a truck moves save riders very
             little time. So chapter 10 puts a *price* on the work: a truck does a piece of work only
             if the time saved for riders is worth that price. By default, an hour of a truck's work
             must save riders ten minutes.
