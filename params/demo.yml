@@ -5,8 +5,8 @@ title: Demo city
 # ideal under R&K. That is the middle of the thesis's range, which is 85% to 95%.
 demo_demand: 1.3
 # Less work than usual, to keep the demo short.
-optimize_days: 1000
-planning_days: 200
-training_sets: 12
+optimize_days: 800
+planning_days: 150
+training_sets: 8
 most_training_days: 500
 folds: 2
