@@ -128,7 +128,8 @@ def explain_left_to_gain(summary: Outputs) -> None:
     best = table["gain"].dropna().groupby("instance").max()
     say(f"""
         **How much is left to gain?** On {summary.where(best.index)}, chapter 7 tries to beat
-        `optimize` on the same training days. It keeps making small changes to the levels, for
+        `optimize`. It trains on the same days as `optimize`, and scores on the test days.
+        It keeps making small changes to the levels, for
         longer than `optimize` does. Some runs start from the levels of `optimize`, and others from
         random levels. The best run on each instance saves {span(best, "+.2%")} of the excess time
         of `optimize`. That suggests how much is left, but it is not an upper limit. A method of
