@@ -92,7 +92,7 @@ def test_chapter_3_with_more_days_a_new_method_and_other_riders(run, shown, tmp_
     whole = 1 - failures["Search"] / failures["R&K"]
     assert parts[list(PARTS)].sum() == pytest.approx(whole, abs=1e-4)
     text = about_the_city(shown)
-    assert f"cost {failures['Search']:.2f} failures a day" in text and " mine." in text
+    assert f"cost {failures['Search']:.2f} failures a day" in text and " mine (95% interval" in text
     assert "excess time saved" not in text and "hours a training day" not in text
 
 
