@@ -24,7 +24,7 @@ thesis: $(READY)  ## fetch the thesis's own input, and run its six instances
 test: $(READY)  ## the quick tests, and the examples in the docstrings
 	$(PYTEST) -m "not slow"
 
-test-slow: $(READY)  ## the tests on real data, and of whole notebooks, the book and a cluster
+test-slow: $(READY)  ## the tests on real data, and the other long ones
 	$(PYTEST) -m slow
 
 test-released: $(READY)  ## run each release's own notebooks on today's library

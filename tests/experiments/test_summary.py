@@ -67,6 +67,7 @@ def test_summary_reads_what_the_chapters_wrote(study_outputs):
     assert results.claims().loc["demo", "Search beats Half"] == "yes"
 
 
+@pytest.mark.slow
 def test_summary_reads_the_outputs_of_version_1_0(root, tmp_path):
     out = shutil.copytree(root / "tests" / "experiments" / "outputs-1.0", tmp_path / "out")
     assert main(["run", "--only", "summary", "--out", str(out)]) == 0

@@ -24,6 +24,8 @@ BROKEN_WORDS = """() => [...document.querySelectorAll("bdi")].flatMap(name =>
         return range.getClientRects().length > 1;
     }).map(String))"""
 
+pytestmark = pytest.mark.slow  # these plan a city, and most then open a browser
+
 
 @pytest.fixture(scope="module")
 def folder(city, city_files, tmp_path_factory):

@@ -95,6 +95,7 @@ def test_driving_times_that_no_truck_can_make(town, matrix):
     assert matrix != "minutes.csv" or "minutes" in run.err.replace(matrix, "")
 
 
+@pytest.mark.slow
 def test_driving_times_in_any_layout(town):
     sound = town("drive-times", f"{TRUCK} seconds.csv")
     assert sound.err == "" and len(sound.stops) > 1
