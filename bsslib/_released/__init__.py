@@ -1,8 +1,9 @@
 """Old names that are kept only for users' programs and their copies of released notebooks.
 
-Nothing in the study uses this package, so a reader of the library can skip it. It keeps two kinds
+Nothing in the study uses this package, so a reader of the library can skip it. It keeps three kinds
 of names working:
 
+- `bsslib.chapters`, the folder chapters/ here. The released notebooks call it for their results.
 - A module that has moved. `MOVED` gives its new place, and an import of the old path goes there.
 - A name that a module no longer has. The name lives on in a file of this package, and the module
   points to that file with the line `__getattr__ = released_names(__name__)`.
@@ -44,6 +45,8 @@ class MovedModules(MetaPathFinder, Loader):
     """Python asks this object about a module only after it has failed to find the module's file."""
 
     def find_spec(self, name: str, *_: Any, **__: Any) -> ModuleSpec | None:
+        if name == "bsslib.chapters":
+            return PathFinder.find_spec(name, __path__)
         return ModuleSpec(name, self) if name in MOVED else None
 
     def exec_module(self, module: ModuleType) -> None:
