@@ -7,7 +7,7 @@ The second is that travel times may be estimated from the stations' coordinates.
 import numpy as np
 import pandas as pd
 
-from bsslib.experiments.compare import gain_over_sets, gains
+from bsslib.experiments.compare import gain_over_sets, gains_over
 from bsslib.experiments.published import TABLE_4_2
 from bsslib.experiments.search import MEASURES
 from bsslib.experiments.search_runs import search_from_rk
@@ -75,7 +75,7 @@ def estimated_times(
     )
     single = pd.DataFrame({"given": given.single, "estimated": estimated.single})
     results = {
-        "R&K": (*single.mean(), gains(single, "given").loc["estimated"]),
+        "R&K": (*single.mean(), gains_over(single, "given").loc["estimated"]),
         "Search": (
             given.searched.mean(),
             estimated.searched.mean(),

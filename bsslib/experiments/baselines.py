@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from bsslib._util.checks import Array
-from bsslib.experiments.compare import gain_over_sets, gains, require_several_days
+from bsslib.experiments.compare import gain_over_sets, gains_over, require_several_days
 from bsslib.methods.raviv_kolka import SingleStationSolution, raviv_kolka, reach_fleet
 from bsslib.model.days import Days
 from bsslib.model.demand import Demand
@@ -87,12 +87,10 @@ class Baselines:
         """The table that the function `gain_parts` describes."""
         bikes, costs = self._score(levels)
         base = costs["R&K"]
-        # The saving of each step is taken off R&K's cost, so that `gains` gives it as a share of
-        # that cost. Shares of one and the same cost add up.
+        # The saving of each step is taken off R&K's cost, so that `gains_over` gives it as a
+        # share of that cost. Shares of one and the same cost add up.
         steps = {row: base - (costs[old] - costs[new]) for row, (old, new) in _STEPS.items()}
-        table = gains(pd.DataFrame({"R&K": base, **steps})).drop(
-            index="R&K", columns="excess_hours"
-        )
+        table = gains_over(pd.DataFrame({"R&K": base, **steps})).drop(index="R&K", columns="cost")
         table.insert(0, "bikes", [bikes[new] for _, new in _STEPS.values()])
         table.insert(1, "cost", [costs[new].mean() for _, new in _STEPS.values()])
         return table.rename_axis("part")

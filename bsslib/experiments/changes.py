@@ -5,7 +5,7 @@ import pandas as pd
 
 from bsslib._util.checks import whole_number
 from bsslib._util.progress import progress
-from bsslib.experiments.compare import gains
+from bsslib.experiments.compare import gains_over
 from bsslib.model.days import Days
 from bsslib.model.network import Levels, Network
 from bsslib.simulation import cost_by_day
@@ -58,6 +58,6 @@ def rank_changes(
         steps.append(current)
         chosen.append(station)
     costs = cost_by_day(network, test, {str(k): each for k, each in enumerate(steps)})
-    scored = gains(costs, against="0")
+    scored = gains_over(costs, against="0")
     table = network.stations[["name"]].assign(before=before, after=after).iloc[chosen]
     return table.assign(**{key: scored[key].to_numpy()[1:] for key in ("gain", "low", "high")})

@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import stdtr, stdtrit
 
+from bsslib._released import released_names
 from bsslib._util.checks import Array
 from bsslib._util.errors import InputError
 from bsslib._util.progress import progress
@@ -87,7 +88,7 @@ def compare(
         cost[name] = outcome.per_day["dissatisfaction"] / outcome.scale
     hours, costs = pd.DataFrame(excess), pd.DataFrame(cost)
 
-    table = gains(costs, against).rename(columns={"excess_hours": "dissatisfaction"})
+    table = gains_over(costs, against, "dissatisfaction")
     table.insert(0, "bikes", [int(each.sum()) for each in checked.values()])
     # A model with its own formula for dissatisfaction sums that in place of the excess time.
     table.insert(1, "excess_hours", np.nan if outcome._own_formula else hours.mean())
@@ -123,24 +124,24 @@ def _checked_levels(network: Network, levels: Mapping[str, Levels | Solution]) -
     }
 
 
-def gains(hours: pd.DataFrame, against: str = "R&K") -> pd.DataFrame:
+def gains_over(costs: pd.DataFrame, against: str = "R&K", column: str = "cost") -> pd.DataFrame:
     """Turn results by day into each method's gain over the method `against`.
 
-    `hours` has a row for each day and a column for each method. The result has a row for each
-    method. Its column `excess_hours` is the method's mean, in whatever unit `hours` has. `gain` is
-    the method's mean saving, as a share of the mean of `against`.
+    `costs` has a row for each day and a column for each method. The result has a row for each
+    method. Its first column has the name `column`, and holds the method's mean in the unit of
+    `costs`. `gain` is the method's mean saving, as a share of the mean of `against`.
 
     `low` and `high` are the gain's 95% interval. The gain is a ratio of two means that both vary
     with the days, and the delta method allows for both. `p_value` is that of a two-sided paired
     t test. If the mean of `against` is 0, every gain is 0.
     """
-    base, degrees_of_freedom = hours[against], len(hours) - 1
-    saved, scale = hours.rsub(base, axis=0), base.mean() or np.inf
+    base, degrees_of_freedom = costs[against], len(costs) - 1
+    saved, scale = costs.rsub(base, axis=0), base.mean() or np.inf
     gain = saved.mean() / scale
     margin = stdtrit(degrees_of_freedom, 0.975) * (saved - np.outer(base, gain)).sem() / scale
     table = pd.DataFrame(
         {
-            "excess_hours": hours.mean(),
+            column: costs.mean(),
             "gain": gain,
             "low": gain - margin,
             "high": gain + margin,
@@ -180,7 +181,7 @@ def gain_over_sets(saved: ArrayLike, base: ArrayLike) -> pd.Series:
 
 
 def verdict(row: pd.Series, rival: str = "") -> str:
-    """A row of `gains` in words, such as "5.0% better than R&K (95% interval 4.0% to 6.0%)".
+    """A row of `compare` in words, such as "5.0% better than R&K (95% interval 4.0% to 6.0%)".
 
     Without a `rival`, the words end in "than" or "from", and the caller adds the rival's name.
     """
@@ -195,3 +196,6 @@ def verdict(row: pd.Series, rival: str = "") -> str:
         how, link, ends = "not measurably different", "from", f"{low:+.1%} to {high:+.1%}"
     interval = f"(95% interval {ends})"
     return f"{how} {link} {rival} {interval}" if rival else f"{how} {interval} {link}"
+
+
+__getattr__ = released_names(__name__)

@@ -11,7 +11,7 @@ from bsslib._util.checks import Array, whole_number
 from bsslib._util.errors import InputError
 from bsslib._util.progress import progress
 from bsslib.censoring.visits import fit_chances, margin_class
-from bsslib.experiments.compare import gains
+from bsslib.experiments.compare import gains_over
 from bsslib.experiments.street import ObservedHistory
 from bsslib.model.demand import random_generator
 from bsslib.model.network import Network
@@ -59,7 +59,9 @@ class Forecasts:
         """
         errors = self.chance.drop(columns=REAL).sub(self.chance[REAL], axis=0) ** 2
         by_day = errors.groupby(["state", "day"]).mean()
-        table = pd.concat({state: gains(by_day.loc[state], against) for state in STATES})
+        table = pd.concat(
+            {state: gains_over(by_day.loc[state], against, "excess_hours") for state in STATES}
+        )
         table = table.rename(columns={"excess_hours": "brier", "gain": "skill"})
         table = table.drop(columns="p_value").assign(days=len(by_day) // len(STATES))
         return table.rename_axis(["state", "forecaster"])
@@ -74,10 +76,10 @@ class Forecasts:
         by_day = self.time.groupby(["state", "day"]).mean()
         parts = {}
         for state in STATES:
-            saved = gains(by_day.loc[state], REAL)
+            saved = gains_over(by_day.loc[state], REAL)
             ratio = 1 - saved[["gain", "high", "low"]].set_axis(["ratio", "low", "high"], axis=1)
             ratio = ratio.clip(lower=0)
-            ratio *= 1 if saved.loc[REAL, "excess_hours"] else np.nan
+            ratio *= 1 if saved.loc[REAL, "cost"] else np.nan
             parts[state] = pd.concat([saved["excess_hours"].rename("share"), ratio], axis=1)
         return pd.concat(parts).rename_axis(["state", "forecaster"])
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bsslib._util.progress import progress
-from bsslib.experiments.compare import gains
+from bsslib.experiments.compare import gains_over
 from bsslib.experiments.forecast import scored_days
 from bsslib.experiments.street import ObservedHistory
 from bsslib.methods.raviv_kolka import raviv_kolka
@@ -75,7 +75,7 @@ def compare_mornings(
     for visits, part in table.groupby("visits", sort=False):
         costs = part["cost"].droplevel("visits").unstack("method")[[OPERATOR, *planned]]
         means = part.groupby("method").mean()
-        scores = gains(costs, OPERATOR).drop(columns="p_value")
+        scores = gains_over(costs, OPERATOR, "excess_hours").drop(columns="p_value")
         if not city.dissatisfaction.is_excess_time:
             scores = scores.rename(columns={"excess_hours": "dissatisfaction"})
             scores.insert(0, "excess_hours", means["excess_hours"])

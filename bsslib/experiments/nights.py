@@ -15,7 +15,7 @@ from bsslib._util.checks import whole_number
 from bsslib._util.errors import InputError
 from bsslib._util.progress import progress
 from bsslib._util.wording import counted
-from bsslib.experiments.compare import gains
+from bsslib.experiments.compare import gains_over
 from bsslib.methods.simple import half
 from bsslib.model.days import Days
 from bsslib.model.demand import PERIOD, Demand
@@ -135,8 +135,10 @@ def summarize_nights(by_day: pd.DataFrame) -> pd.DataFrame:
     table = by_day[means].groupby("plan", sort=False).mean()
     cost, interval = by_day["cost"].unstack("plan")[table.index], ["gain", "low", "high"]
     table.insert(0, "nights", len(cost))
-    table[interval] = gains(cost, NO_TRUCKS)[interval]
-    table[["lead", "lead_low", "lead_high"]] = gains(cost[list(HORIZONS)], THESIS_HORIZON)[interval]
+    table[interval] = gains_over(cost, NO_TRUCKS)[interval]
+    table[["lead", "lead_low", "lead_high"]] = gains_over(cost[list(HORIZONS)], THESIS_HORIZON)[
+        interval
+    ]
     return table
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.special import chdtri
 
 from bsslib._util.checks import Array
-from bsslib.experiments.compare import gain_over_sets, gains
+from bsslib.experiments.compare import gain_over_sets, gains_over
 from bsslib.experiments.search import RULES, best_of, six_searches
 from bsslib.model.days import Days
 from bsslib.model.network import Network
@@ -75,13 +75,14 @@ class Repeats:
         return np.array([self.test[measure, *best_of(row)][k] for k, row in rows])
 
     def by_set(self) -> pd.DataFrame:
-        """A row for each training set, with the `gains` of the time-driven search from R&K.
+        """A row for each training set, with the `gains_over` of the time-driven search from R&K.
 
         Three more gains over R&K follow: that search's on its own training days, that of the
         occurrence-driven search from R&K, and that of the best of all six searches.
         """
         single, searched = self.of(RK)[0], self.of(FROM_RK)
-        table = gains(pd.DataFrame(searched.T).assign(**{"R&K": single})).drop("R&K")
+        costs = pd.DataFrame(searched.T).assign(**{"R&K": single})
+        table = gains_over(costs, column="excess_hours").drop("R&K")
         scale, before = single.mean() or np.inf, self.training[RK]
         counted = self.of((OCCURRENCE_DRIVEN, "R&K"))
         table["training_gain"] = (before - self.training[FROM_RK]) / before.replace(0, np.inf)

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from bsslib._util.progress import progress
-from bsslib.experiments.compare import compare, gain_over_sets, gains
+from bsslib.experiments.compare import compare, gain_over_sets, gains_over
 from bsslib.methods.guided import guided_search
 from bsslib.methods.simple import random_levels
 from bsslib.model.days import Days
@@ -48,8 +48,8 @@ def equal_days(
             fresh days, because those days would be extra data.
 
     Returns:
-        The columns of `gains`, with a row for each number of days and each method. The intervals
-        of the small sets also cover the luck of the training days.
+        The columns of `gains_over`, with a row for each number of days and each method. The
+        intervals of the small sets also cover the luck of the training days.
     """
     single = best.single
 
@@ -73,7 +73,10 @@ def equal_days(
         over_sets = gain_over_sets(base - by_set, base)[["gain", "low", "high"]]
         small = {"excess_hours": by_set.mean(), **over_sets, "p_value": np.nan}
         rows[len(small_sets[0]), method] = pd.Series(small)
-    rows |= {(len(large_set), method): gains(costs).loc[method] for method in fits}
+    rows |= {
+        (len(large_set), method): gains_over(costs, column="excess_hours").loc[method]
+        for method in fits
+    }
     return pd.DataFrame(rows).T.rename_axis(["days", "method"])
 
 
@@ -168,7 +171,7 @@ def by_both_measures(
         pd.Index(list(levels), name="method"),
     )
     costs = pd.DataFrame({name: _daily_cost(outcome) for name, outcome in outcomes.items()})
-    table = measures.join(gains(costs, against).rename(columns={"excess_hours": "dissatisfaction"}))
+    table = measures.join(gains_over(costs, against, "dissatisfaction"))
     is_repeated = network.dissatisfaction.is_excess_time
     return table.drop(columns="dissatisfaction") if is_repeated else table
 

@@ -11,7 +11,7 @@ import pandas as pd
 
 from bsslib.experiments.baselines import Baselines
 from bsslib.experiments.claims import MILP_SEARCH, MILP_SINGLE, PAIRS, PAIRS_TIMED
-from bsslib.experiments.compare import gains
+from bsslib.experiments.compare import gains_over
 from bsslib.experiments.regions import planner_over_sets
 from bsslib.experiments.repeats import MEASURE_COLUMNS
 from bsslib.experiments.search_runs import search_from_rk
@@ -49,7 +49,10 @@ def pair_measures(
     tables = {}
     for network in networks:
         costs = cost_by_day(network, test, levels)
-        rows = {rival: gains(costs, against=rival).loc["pairs"] for rival in (PAIRS, PAIRS_TIMED)}
+        rows = {
+            rival: gains_over(costs, rival, "excess_hours").loc["pairs"]
+            for rival in (PAIRS, PAIRS_TIMED)
+        }
         tables[rule_of(network)] = pd.DataFrame(rows).T.reindex(columns=MEASURE_COLUMNS)
     return tables
 

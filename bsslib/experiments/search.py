@@ -118,7 +118,7 @@ def search_gain(
     seed: int,
     rule: Rule = "time",
 ) -> pd.Series:
-    """Run one search from R&K, and give its row of `gains` on the `test` days.
+    """Run one search from R&K, and give its row of `gains_over` on the `test` days.
 
     Two values follow that row. `training_gain` is the search's gain on its own training days, and
     `rk_hours` is R&K's mean cost on the test days.

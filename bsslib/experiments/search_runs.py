@@ -7,7 +7,7 @@ import pandas as pd
 
 from bsslib._util.checks import Array
 from bsslib._util.progress import progress
-from bsslib.experiments.compare import gain_over_sets, gains
+from bsslib.experiments.compare import gain_over_sets, gains_over
 from bsslib.methods.guided import SearchSolution, guided_search
 from bsslib.methods.raviv_kolka import raviv_kolka
 from bsslib.model.days import Days
@@ -32,12 +32,13 @@ class SearchScores:
     def gain(self) -> pd.Series:
         """The search's gain over R&K, with its 95% interval from `low` to `high`.
 
-        With one training set, this is the search's row of `gains`. With several, it is
+        With one training set, this is the search's row of `gains_over`. With several, it is
         `gain_over_sets`, whose interval also covers the luck of the training days.
         """
         if len(self.searched) > 1:
             return gain_over_sets(self.single - self.searched, self.single)
-        return gains(pd.DataFrame({"R&K": self.single, "Search": self.searched[0]})).loc["Search"]
+        costs = pd.DataFrame({"R&K": self.single, "Search": self.searched[0]})
+        return gains_over(costs, column="excess_hours").loc["Search"]
 
 
 @dataclass(frozen=True, eq=False)

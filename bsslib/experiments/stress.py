@@ -9,7 +9,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from bsslib.experiments.compare import gains
+from bsslib.experiments.compare import gains_over
 from bsslib.experiments.rivals import LONG_ITERATIONS
 from bsslib.methods.guided import guided_search
 from bsslib.model.days import Days
@@ -64,7 +64,7 @@ def gains_at_stress(
         "cost": costs.mean(),
         "rk_cost": costs["R&K"].mean(),
     }
-    table = pd.DataFrame(about, methods).join(gains(costs)[["gain", "low", "high"]])
+    table = pd.DataFrame(about, methods).join(gains_over(costs)[["gain", "low", "high"]])
     return table.rename_axis("method")
 
 
