@@ -9,10 +9,10 @@ from typing import get_args
 
 import numpy as np
 import pandas as pd
+from bsslib.chapters.planning_start import tonight
 from common import peak_gigabytes, run_apart, timed
 
 import bsslib
-from bsslib.chapters.planning_start import tonight
 from bsslib.datasets.thesis import ThesisInstance
 from bsslib.experiments.compare import gains
 from bsslib.model.demand import random_generator

@@ -2,7 +2,6 @@
 
 import ast
 import hashlib
-import io
 import json
 import platform
 import warnings
@@ -27,6 +26,7 @@ from bsslib.model.days import Days
 from bsslib.params import Params, data_folder, params_file, read_params
 from bsslib.planning.samples import quick_day_count
 from bsslib.plots.display import caution, say, show
+from bsslib.plots.pictures import FORMATS, add_credit, description, picture
 from bsslib.readers.instance import Instance
 from bsslib.readers.load import load_instance
 from bsslib.readers.paths import load_arguments
@@ -34,7 +34,6 @@ from bsslib.readers.settings import validated
 from bsslib.readers.status import read_status
 
 _NONE_IS_NO_SETTING = set(Params.model_fields) - {"far_off_km"}
-_DOTS_PER_INCH = 105
 _RECORDED = ("bsslib", "highspy", "numba", "numpy", "pandas", "papermill", "pulp", "scipy")
 
 
@@ -87,6 +86,17 @@ class Study(ReleasedStudyMethods):
     def unit(self) -> str:
         """The words for what riders lose in a day. By default they are "excess hours"."""
         return self.instance.network.dissatisfaction.unit
+
+    @property
+    def cost_header(self) -> str:
+        """The words above a column of costs. By default they are "Excess hours a day"."""
+        return f"{self.unit.capitalize()} a day"
+
+    @property
+    def cost_name(self) -> str:
+        """What the methods minimize, for use in a sentence. By default it is "excess time"."""
+        is_time = self.instance.network.dissatisfaction.is_excess_time
+        return "excess time" if is_time else "dissatisfaction"
 
     @cached_property
     def training(self) -> Days:
@@ -173,22 +183,35 @@ class Study(ReleasedStudyMethods):
     ) -> None:
         """Save a table with its own short labels, and `show` it with `headers` in their place."""
         self.save(name, table)
-        show(table, formats, headers)
+        costs = {name: self.cost_header for name in ("cost", "dissatisfaction") if name in table}
+        show(table, formats, {**costs, **(headers or {})})
 
-    def figure(self, name: str, credit: str | None = None) -> None:
+    def figure(
+        self, name: str, credit: str | None = None, size: tuple[float, float] | None = None
+    ) -> None:
         """Credit the data on the current figure, save it, and show it.
 
-        A lesson's figure is not of the instance, and so gives its own `credit`.
+        Args:
+            name: the file's name in the folder `figures` of the run's output folder. A name that
+                ends in .pdf, .svg or .png chooses that format. Such a file is written even if the
+                run has no output folder: it then goes into the current folder.
+            credit: the words under the figure, if they are not the study's. A lesson's figure is
+                not of the instance, and so gives its own.
+            size: the exact width and height in inches, such as (3.5, 2.5) for a narrow column.
         """
-        note = {"ha": "right", "va": "top", "fontsize": 7, "color": "gray", "parse_math": False}
-        plt.gcf().text(1, 0, self.credit if credit is None else credit, **note)  # type: ignore[arg-type]
-        # Drawing is slow, so one picture serves both the notebook and the file.
-        picture = io.BytesIO()
-        plt.savefig(picture, format="png", dpi=_DOTS_PER_INCH, bbox_inches="tight")
-        plt.close()
-        if path := self._path("figures", f"{name}.png"):
-            path.write_bytes(picture.getvalue())
-        display(Image(picture.getvalue()))
+        figure, ending = plt.gcf(), Path(name).suffix[1:].lower()
+        if ending.isalpha() and ending not in FORMATS:
+            raise InputError(f"a figure's name can end in .png, .pdf or .svg, but not in .{ending}")
+        add_credit(figure, self.credit if credit is None else credit, size)
+        plt.close(figure)
+        # Drawing is slow, so one picture serves both the notebook and a PNG file.
+        shown = picture(figure, "png", cropped=size is None)
+        if ending in FORMATS:
+            content = shown if ending == "png" else picture(figure, ending, cropped=size is None)
+            (self._path("figures", name) or Path(name)).write_bytes(content)
+        elif path := self._path("figures", f"{name}.png"):
+            path.write_bytes(shown)
+        display(Image(shown, alt=description(figure) or None))
 
     def _path(self, folder: str, name: str) -> Path | None:
         if self.params.output_dir is None:

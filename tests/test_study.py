@@ -1,5 +1,6 @@
 import json
 
+import matplotlib.pyplot as plt
 import pytest
 
 from bsslib import InputError
@@ -57,3 +58,17 @@ def test_a_first_release_notebook_may_use_a_later_key_as_a_name():
     cells = [own, "# Parameters\nseed = 3"]
     params = Study({"In": cells, "seed": 3, "test_days": 9, "dissatisfaction": print}).params
     assert (params.seed, params.test_days, params.dissatisfaction) == (3, 9, None)
+
+
+def test_a_figure_for_a_paper_has_its_format_and_its_exact_size(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for study, folder in [(Study({"output_dir": "out"}), "out/figures"), (Study({}), ".")]:
+        for name in ["x.pdf", "x.svg", "share_0.5"]:
+            plt.subplots()[1].set_title("A title that is much too long for a narrow column")
+            study.figure(name, size=(3.5, 2))
+        assert b"/MediaBox [ 0 0 252 144 ]" in (tmp_path / folder / "x.pdf").read_bytes()
+        assert 'width="252pt" height="144pt"' in (tmp_path / folder / "x.svg").read_text()
+    pictures = [path.relative_to(tmp_path).as_posix() for path in tmp_path.rglob("*.png")]
+    assert pictures == ["out/figures/share_0.5.png"]
+    with pytest.raises(InputError, match=r"not in \.eps"):
+        study.figure("x.eps")

@@ -1,28 +1,35 @@
 """Charts that several chapters draw."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator
 
-from bsslib.plots.style import COLOURS, axes
+from bsslib.plots.style import COLOURS, axes, percent_axis
 
 
-def gain_intervals(table: pd.DataFrame, ax: Axes | None = None, against: str = "R&K") -> Axes:
-    """Rows of `gains` as points with intervals, coloured by the method in each row's label."""
+def gain_intervals(
+    table: pd.DataFrame,
+    ax: Axes | None = None,
+    against: str = "R&K",
+    colours: Mapping[str, str] = COLOURS,
+) -> Axes:
+    """Draw each row's `gain` as a point, on a line that covers its interval from `low` to `high`.
+
+    A row has the colour that `colours` gives to a part of its label, and else that of the search.
+    """
     rows = table.dropna(subset="gain")
     ax = axes(ax, 8, 1.1 + 0.3 * len(rows))
     labels = [label if isinstance(label, tuple) else (label,) for label in rows.index]
     for y, (parts, row) in enumerate(zip(labels, rows.itertuples(), strict=True)):
-        colour = next((COLOURS[part] for part in parts if part in COLOURS), COLOURS["Search"])
+        colour = next((colours[part] for part in parts if part in colours), COLOURS["Search"])
         ax.plot([row.low, row.high], [y, y], color=colour, linewidth=2)
         ax.plot(row.gain, y, "o", color=colour)
     ax.axvline(0, color=COLOURS.get(against, COLOURS["neutral"]), linewidth=1)
     ax.set_yticks(range(len(rows)), [": ".join(parts) for parts in labels], parse_math=False)
     ax.set(xlabel=f"gain over {against}, with its 95% interval", ylim=(len(rows) - 0.4, -0.6))
-    ax.xaxis.set_major_formatter(PercentFormatter(1))
-    return ax
+    return percent_axis(ax, "x")
 
 
 def inventory(

@@ -12,10 +12,12 @@ from IPython.display import Markdown, display
 
 from bsslib._util.export import markdown_text
 from bsslib._util.wording import abbreviated_list, station_name, unsigned_zeros
+from bsslib.experiments.compare import GAIN_FORMATS
 from bsslib.model.network import Network
 
 # Words for the columns that many tables have. The saved files keep the short names.
 USUAL_HEADERS = {
+    "method": "Method",
     "excess_hours": "Excess hours a day",
     "bikes": "Bikes",
     "gain": "Gain",
@@ -54,10 +56,15 @@ def show(
 
     Args:
         formats: one format specification for all numbers, such as ".1f", or one for each column
-            or row, by its label. The specification "p" is for p-values.
+            or row, by its label. The specification "p" is for p-values. A gain and its interval
+            are shown as percentages without being named here.
         headers: words to show in place of a label of a column, a row or an axis.
     """
-    by_label = {} if isinstance(formats, str) else formats
+    has_gain = any("gain" in _parts(label) for label in table.columns)
+    by_label = {
+        **(GAIN_FORMATS if has_gain else {}),
+        **({} if isinstance(formats, str) else formats),
+    }
     general = formats if formats and isinstance(formats, str) else ",.2f"
 
     def cell(value: Any, *labels: Any) -> str:

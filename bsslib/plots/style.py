@@ -1,9 +1,12 @@
 """One look for every figure, and one colour for each method."""
 
+from collections.abc import Iterable
+from itertools import cycle
 from typing import Any
 
 import matplotlib.pyplot as plt
 from matplotlib.axes import Axes
+from matplotlib.ticker import PercentFormatter
 
 COLOURS = {
     "Random": "#56b4e9",
@@ -21,6 +24,27 @@ COLOURS = {
     "surplus": "#5e3c99",
     "neutral": "#3b4a54",
 }
+_SPARE_COLOURS = ["#d55e00", "#6a3d9a", "#a6a600", "#17becf", "#e7298a", "#1b4f3a"]
+
+
+def palette(names: Iterable[str]) -> dict[str, str]:
+    """A colour for each name, as seaborn's argument `palette` takes it.
+
+    Each method of the study has the same colour in every chapter. Any other name, such as that of
+    your own method, gets a colour that none of those methods has.
+
+    Example:
+        >>> palette(["R&K", "mine"])
+        {'R&K': '#e69f00', 'mine': '#d55e00'}
+    """
+    spare = cycle(_SPARE_COLOURS)
+    return {name: COLOURS.get(name) or next(spare) for name in dict.fromkeys(names)}
+
+
+def percent_axis(ax: Axes, axis: str = "y") -> Axes:
+    """Label the shares on the axis "x" or "y" as percentages, so that 0.05 reads 5%."""
+    getattr(ax, f"{axis}axis").set_major_formatter(PercentFormatter(1))
+    return ax
 
 
 def use_style() -> None:
@@ -41,12 +65,13 @@ def use_style() -> None:
         "xtick.labelsize": 9.5,
         "ytick.labelsize": 9.5,
         "lines.solid_capstyle": "round",
+        "pdf.fonttype": 42,  # publishers ask for TrueType fonts
         "patch.edgecolor": "white",
         "patch.force_edgecolor": True,
     }
-    palette = [COLOURS["neutral"], "#d1785a", "#7fa6a1", "#b59ac7"]  # none is a method's
+    others = [COLOURS["neutral"], "#d1785a", "#7fa6a1", "#b59ac7"]  # none is a method's
     plt.rcParams.update(settings)
-    plt.rc("axes", prop_cycle=plt.cycler(color=palette))
+    plt.rc("axes", prop_cycle=plt.cycler(color=others))
 
 
 def axes(ax: Axes | None, width: float = 8, height: float = 3.6) -> Axes:

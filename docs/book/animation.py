@@ -7,9 +7,9 @@ import sys
 from pathlib import Path
 
 import numpy as np
+from bsslib.chapters.tour import OPENS
 
 import bsslib
-from bsslib.chapters.tour import OPENS
 from bsslib.params import params_file, read_params
 from bsslib.plots import player, use_style
 

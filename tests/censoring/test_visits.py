@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from bsslib.chapters.reality import leaving, square
 from scipy.optimize import minimize
 from scipy.special import expit, logit
 
@@ -8,7 +9,6 @@ import bsslib
 from bsslib import infer_visits
 from bsslib.censoring import rebuild_stock
 from bsslib.censoring.visits import Dispatcher, fit_chances, visits_in
-from bsslib.chapters.reality import leaving, square
 
 MONDAY = pd.Timestamp("2025-06-02")
 LONE = bsslib.Network([12], [[0]], [[0]], ["A"])

@@ -2,10 +2,10 @@
 
 import pandas as pd
 import pytest
-
-import bsslib
 from bsslib.chapters import Study
 from bsslib.chapters.planning_start import tonight
+
+import bsslib
 
 
 @pytest.fixture(scope="module")

@@ -4,9 +4,9 @@ import matplotlib.pyplot as plt
 import nbformat
 import pandas as pd
 import pytest
+from bsslib.chapters import Study, gain_parts
 
 import bsslib
-from bsslib.chapters import Study, gain_parts
 from bsslib.experiments.baselines import FLEET, FLEET_ALONE, PARTS, PENALTIES, REST, WHOLE
 from bsslib.experiments.search import COST
 from bsslib.plots import display

@@ -5,10 +5,10 @@ from itertools import product
 import numpy as np
 import pandas as pd
 import pytest
+from bsslib.chapters.examples import commuter_street, village_demand
 from scipy import stats
 
 import bsslib
-from bsslib.chapters.examples import commuter_street, village_demand
 from bsslib.experiments.baselines import (
     FLEET,
     FLEET_ALONE,

@@ -4,9 +4,9 @@ import json
 
 import matplotlib.pyplot as plt
 import pytest
+from bsslib.chapters import summary as chapter
 
 from bsslib._util.provenance import write_provenance
-from bsslib.chapters import summary as chapter
 from bsslib.params import Params
 
 THESIS = {"thesis": "Divvy-Aug", "thesis_files": "thesis"}

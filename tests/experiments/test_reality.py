@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from bsslib.chapters.reality import on_answer
 from scipy.stats import t
 
 import bsslib
-from bsslib.chapters.reality import on_answer
 from bsslib.experiments.forecast import MODELS, Forecasts, forecast_street
 from bsslib.experiments.mornings import compare_mornings, replay
 from bsslib.experiments.riders import SAN_FRANCISCO, surviving_gain

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
+from bsslib.chapters.milp import two_mornings
+from bsslib.chapters.tour import village_demand
 
 import bsslib
 from bsslib import ELSEWHERE
-from bsslib.chapters.milp import two_mornings
-from bsslib.chapters.tour import village_demand
 from bsslib.experiments.assumptions import INFERRED, estimated_times, inferred_rules
 from bsslib.experiments.regions import planner_over_sets, planner_tables, region_demand
 from bsslib.params import Region

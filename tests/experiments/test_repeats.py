@@ -3,9 +3,9 @@ import itertools
 import numpy as np
 import pandas as pd
 import pytest
+from bsslib.chapters.examples import commuter_street
 
 import bsslib
-from bsslib.chapters.examples import commuter_street
 from bsslib.experiments.compare import gain_over_sets
 from bsslib.experiments.repeats import Repeats, spread_of_four
 from bsslib.experiments.search import best_of, rule_differences, search_gain, starts

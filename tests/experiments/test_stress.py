@@ -1,9 +1,9 @@
 import numpy as np
 import pandas as pd
 import pytest
+from bsslib.chapters import robustness, robustness_stress
 
 import bsslib
-from bsslib.chapters import robustness, robustness_stress
 from bsslib.experiments import stress
 from bsslib.experiments.claims import MILP_SEARCH, MILP_SINGLE, PAIRS
 from bsslib.experiments.round_trips import GIVE_UP, ROAM, pair_measures, planner_measures

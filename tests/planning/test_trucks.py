@@ -7,10 +7,10 @@ import numba
 import numpy as np
 import pandas as pd
 import pytest
+from bsslib.chapters.examples import commuter_street
 
 import bsslib
 from bsslib import plan_routes
-from bsslib.chapters.examples import commuter_street
 from bsslib.planning.samples import sample_training
 from bsslib.planning.settings import TruckSettings
 from bsslib.planning.trucks import Depot, check_shift, find_depot, rounds

@@ -30,7 +30,7 @@ def test_a_table_has_one_header_row_and_names_each_group_once(shown):
     table = pd.DataFrame({"gain": [-1e-5, None, -0.25], "rides": [1200, 3, 0]}, index)
     display.show(table, {"gain": "+.1%"})
     assert texts(*shown) == [
-        ["region", "method", "Gain", "rides"],
+        ["region", "Method", "Gain", "rides"],
         ["North", "Half", "0.0%", "1,200"],
         ["", "R&K", "", "3"],
         ["South", "R&K", "-25.0%", "0"],
