@@ -17,10 +17,10 @@ from .methods.solution import Solution as Solution
 from .methods.two_stations import paired_stations as paired_stations
 from .model.days import Days as Days
 from .model.demand import Demand as Demand
-from .model.demand import VariedDemand as VariedDemand
 from .model.dissatisfaction import Dissatisfaction as Dissatisfaction
 from .model.ends import ELSEWHERE as ELSEWHERE
 from .model.network import Network as Network
+from .model.varied import VariedDemand as VariedDemand
 from .model.willingness import Willingness as Willingness
 from .planning.budgets import move_docks as move_docks
 from .planning.budgets import plan_moves as plan_moves

@@ -5,7 +5,8 @@ from collections.abc import Hashable, Iterable
 from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Self
+from importlib import import_module
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -116,7 +117,7 @@ class Demand(Ends):
             >>> bsslib.Demand.from_days(morning, period_length=900, periods=2).rentals().tolist()
             [[2.0, 0.0], [2.0, 0.0], [0.0, 1.0], [0.0, 1.0]]
         """
-        cells, count = np.unique(_cells_of(days, period_length, periods), return_counts=True)
+        cells, count = np.unique(ride_cells(days, period_length, periods), return_counts=True)
         period, origin, destination, ends = np.unravel_index(cells, _shape(days, periods))
         rate = count / np.maximum(days.days_open(origin, destination), 1)
         return Demand(days.network, period, origin, destination, rate, period_length, periods, ends)
@@ -329,112 +330,17 @@ class Demand(Ends):
         return table
 
 
-class VariedDemand(Demand):
-    """A demand whose sampled days differ from each other as real days do.
-
-    Real days differ by more than Poisson chance, for example with the weather. So here each sampled
-    day *follows* one observed day, picked at random. It is as busy as that day was. A share of its
-    rates comes from that day's own rides, and the rest comes from the mean rates. Over many days
-    the mean rates stay those of `demand`.
-
-    The rates of `demand` need not be the observed means. If a rate was corrected, its observed
-    rides are weighted to match. Two kinds of cell use their mean rate alone: one in which no ride
-    was ever observed, and one whose station was closed on the day that is followed.
-
-    Args:
-        demand: The mean rates.
-        observed: The real days from which `demand` was estimated.
-        weight: The share of the rates that comes from the followed day's own rides, from 0 to 1.
-
-    Example:
-        >>> import bsslib
-        >>> observed = bsslib.Demand.from_days(bsslib.village()[1]).sample(10)
-        >>> mean = bsslib.Demand.from_days(observed)
-        >>> varied = bsslib.VariedDemand(mean, observed)
-        >>> varied.total == mean.total, len(varied.sample(30))
-        (True, 30)
-    """
-
-    _weight: float  # the share of the recorded rates that comes from the day's own rides
-    _day_samplers: list[PoissonSampler]  # each observed day's rides
-    _volume: Array  # how busy each observed day was; the mean is 1
-    _unrecorded: PoissonSampler  # the cells in which no ride was observed
-    _part_time: PoissonSampler  # the cells that were closed on some day
-    _observed: Days
-
-    def __init__(self, demand: Demand, observed: Days, weight: float = 0.5) -> None:
-        if not 0 <= weight <= 1:
-            raise InputError(f"weight must be from 0 to 1, not {weight}")
-        demand.network.require("observed", observed, Days)
-        demand_cells = _cell_numbers(demand, demand.period, demand.periods)
-        ride_cells = _cells_of(observed, demand.period_length, demand.periods)
-        recorded = demand.rate * np.isin(demand_cells, ride_cells)
-        if not recorded.any():
-            raise InputError("the demand was not estimated from these observed days")
-
-        # Find the demand's cell for each observed ride, and cut the rides into days.
-        distinct, first, which = np.unique(demand_cells, return_index=True, return_inverse=True)
-        rides = np.flatnonzero(np.isin(ride_cells, distinct))
-        cell = np.searchsorted(distinct, ride_cells[rides])
-        days_open = observed.days_open(demand.origin, demand.destination)
-        # A ride weighs 1 unless its rate was changed, for example to correct for censoring.
-        ride_weight = np.bincount(which, demand.rate * days_open)[cell] / np.bincount(cell)[cell]
-        cuts = np.searchsorted(rides, observed.bounds[1:-1])
-        total, part_time = np.cumsum(recorded)[-1], np.flatnonzero(days_open < len(observed))
-        unrecorded = np.flatnonzero(demand.rate != recorded)
-        vars(self).update(
-            vars(demand),
-            _weight=min(weight * (demand._sampler.total / total), 1.0),
-            _day_samplers=list(
-                map(PoissonSampler, np.split(ride_weight, cuts), np.split(first[cell], cuts))
-            ),
-            _unrecorded=PoissonSampler(demand.rate[unrecorded], unrecorded),
-            _part_time=PoissonSampler(recorded[part_time], part_time),
-            _observed=observed,
-        )
-
-        # A day's volume compares its rides with the rates of the stations that were open on it.
-        volume = np.zeros(len(observed))
-        for day, own in enumerate(self._day_samplers):
-            open_rate = total - recorded[self._closed(part_time, day)].sum()
-            volume[day] = own.total / open_rate if open_rate > 0 else 0.0
-        if len(part_time):  # the mean volume must stay 1
-            volume = volume / volume.mean() if volume.any() else volume + 1
-        vars(self).update(_volume=volume)
-
-    def _draw_day(self, rng: np.random.Generator) -> tuple[Array, int]:
-        day = int(rng.integers(len(self._day_samplers)))
-        own = self._day_samplers[day].draw(rng, self._weight)
-        pooled = self._sampler.draw(rng, (1 - self._weight) * self._volume[day])
-        # The day's own rides say nothing of these two kinds of cells, so they use the mean rates.
-        unrecorded = self._unrecorded.draw(rng, self._weight * self._volume[day])
-        closed = self._closed(self._part_time.draw(rng, self._weight), day)
-        return np.concatenate([own, pooled, unrecorded, closed]), day
-
-    def _closed(self, cells: Array, day: int) -> Array:
-        """Those of `cells` with a station that was closed on that observed day."""
-        if self._observed.open is None:
-            return cells[:0]
-        is_open = self._observed.open[day]
-        return cells[~(is_open[self.origin[cells]] & is_open[self.destination[cells]])]
-
-    def _visit_days(self, past: pd.Index, followed: Array, rng: np.random.Generator) -> Array:
-        if past.is_unique and self._observed.labels.isin(past).all():
-            return past.get_indexer(self._observed.labels)[followed]
-        return super()._visit_days(past, followed, rng)
-
-
-def _cells_of(days: Days, period_length: float, periods: int) -> Array:
-    """The cell of each ride, as one number; see `_cell_numbers`."""
+def ride_cells(days: Days, period_length: float, periods: int) -> Array:
+    """The cell of each ride, as one number; see `cell_numbers`."""
     if len(days.time) and days.time.max() >= periods * period_length:
         raise InputError(
             f"a ride starts at {days.time.max():g} s, after the horizon of {periods} periods "
             f"of {period_length:g} s"
         )
-    return _cell_numbers(days, (days.time // period_length).astype(np.int64), periods)
+    return cell_numbers(days, (days.time // period_length).astype(np.int64), periods)
 
 
-def _cell_numbers(rows: Ends, period: Array, periods: int) -> Array:
+def cell_numbers(rows: Ends, period: Array, periods: int) -> Array:
     """Each row's period, origin, destination and ends as one number."""
     cells = period, rows.origin, rows.destination, rows.ends
     return np.ravel_multi_index(cells, _shape(rows, periods))
@@ -442,3 +348,10 @@ def _cell_numbers(rows: Ends, period: Array, periods: int) -> Array:
 
 def _shape(rows: Ends, periods: int) -> tuple[int, ...]:
     return periods, len(rows.network), len(rows.network), len(KINDS_OF_ENDS)
+
+
+def __getattr__(name: str) -> Any:
+    """Let users' programs import `VariedDemand` from here, although its own file needs this one."""
+    if name != "VariedDemand":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return import_module("bsslib.model.varied").VariedDemand

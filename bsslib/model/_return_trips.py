@@ -1,0 +1,74 @@
+"""Finding the observed rides that go there and back, and how many of them belong together."""
+
+import numpy as np
+import pandas as pd
+
+from bsslib._util.checks import Array
+from bsslib.model.days import Days
+
+
+def opposite_rides(days: Days, rides: Array) -> Array:
+    """Pair each day's k-th ride from A to B with its k-th ride from B to A.
+
+    Everything outside the network counts as one place. A round trip has no opposite.
+
+    Returns:
+        Positions in `rides`, which lists the rides of `days` to use. Shape (2, pairs).
+    """
+    day, start, end = _days_and_places(days, rides)
+    places = len(days.network) + 1
+    route = (day * places + np.minimum(start, end)) * places + np.maximum(start, end)
+    way = 2 * route + (start > end)  # the way back has the next number
+    order = np.argsort(way, kind="stable")  # the rides of one way stay in order of time
+    way = way[order]
+    there = np.flatnonzero(way % 2 == 0)
+    rank = there - np.searchsorted(way, way[there])
+    back = np.searchsorted(way, way[there] + 1) + rank
+    exists = back < np.searchsorted(way, way[there] + 2)
+    return order[np.stack([there[exists], back[exists]])]
+
+
+def fit_paired_share(days: Days, rides: Array, pairs: Array, volume: Array, weight: float) -> float:
+    """Find the share of `pairs` to draw together, so that sampled days are as balanced as `days`.
+
+    Some opposite rides are two strangers', so keeping every pair would make days too balanced. We
+    match the variance of a station's daily *gain*, its returns less its rentals, summed over the
+    stations. On sampled days that variance has two parts. The expected gain changes with the day
+    that is followed. And each rental or return adds 1 by Poisson chance, unless it is drawn in a
+    pair, whose gain is 0. So the variance falls in a straight line as the share grows.
+
+    Args:
+        days: The observed days.
+        rides: The rides of `days` to use.
+        pairs: The result of `opposite_rides`.
+        volume: How busy each day was.
+        weight: The share of a sampled day's rates that comes from the followed day's own rides.
+    """
+    rentals, returns = _rentals_and_returns(days, rides)
+    gain = returns - rentals
+    busy = gain.notna().mul(volume, axis=0)
+    expected = weight * gain + (1 - weight) * busy * (gain.sum() / busy.sum())
+    # A station with only one open day has no variance, and the sums skip it.
+    too_much = (expected.var(ddof=0) + (rentals + returns).mean() - gain.var()).dropna()
+    paired_rentals, paired_returns = _rentals_and_returns(days, rides[pairs.ravel()])
+    removable = (paired_rentals + paired_returns).mean()[too_much.index].sum()
+    return float(np.clip(too_much.sum() / removable, 0, 1)) if removable else 0.0
+
+
+def _days_and_places(days: Days, rides: Array) -> tuple[Array, Array, Array]:
+    """Each ride's day, start and end. The position after the last station means elsewhere."""
+    elsewhere = np.int64(len(days.network))
+    start = np.where(days.has_rental, days.origin, elsewhere)[rides]
+    end = np.where(days.has_return, days.destination, elsewhere)[rides]
+    return np.searchsorted(days.bounds, rides, "right") - 1, start, end
+
+
+def _rentals_and_returns(days: Days, rides: Array) -> list[pd.DataFrame]:
+    """Count both by day and station, without round trips. A closed station's count is missing."""
+    day, start, end = _days_and_places(days, rides)
+    places, tables = len(days.network) + 1, []
+    for place in (start, end):
+        counts = np.bincount(day * places + place, start != end, len(days) * places)
+        table = pd.DataFrame(counts.reshape(len(days), places)[:, :-1])
+        tables.append(table if days.open is None else table.where(days.open))
+    return tables
