@@ -80,7 +80,7 @@ class Forecasts:
             ratio = 1 - saved[["gain", "high", "low"]].set_axis(["ratio", "low", "high"], axis=1)
             ratio = ratio.clip(lower=0)
             ratio *= 1 if saved.loc[REAL, "cost"] else np.nan
-            parts[state] = pd.concat([saved["excess_hours"].rename("share"), ratio], axis=1)
+            parts[state] = pd.concat([saved["cost"].rename("share"), ratio], axis=1)
         return pd.concat(parts).rename_axis(["state", "forecaster"])
 
     def calibration(
