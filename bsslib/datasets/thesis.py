@@ -1,5 +1,10 @@
-"""The thesis's own input: the MATLAB files that its authors published with the paper."""
+"""The thesis's own input: the MATLAB files that its authors published with the paper.
 
+These few files never change, so they are read here, without the readers of operators' files.
+"""
+
+import re
+from os import PathLike
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, get_args
 
@@ -13,10 +18,6 @@ from bsslib._util.wording import abbreviated_list
 from bsslib.model.demand import Demand
 from bsslib.model.network import Network
 from bsslib.readers.instance import Instance, Report
-from bsslib.readers.log import Log
-from bsslib.readers.paths import PathText
-from bsslib.readers.settings import LoadSettings, validated
-from bsslib.readers.stations import read_stations
 
 ThesisInstance = Literal[
     "Hubway-May", "Hubway-Aug", "Capital-Apr", "Capital-June", "Divvy-Aug", "Divvy-Oct"
@@ -29,6 +30,8 @@ _LISTS = {
     "Hubway": "hubway-2013/stations_10_12_to_11_13.csv",
     "Divvy": "divvy-2013/Divvy_Stations_2013.csv",
 }
+_HUBWAY_HEADERS = {"station": "name", "lng": "lon", "nb_docks": "capacity"}
+_DIVVY_HEADERS = {"latitude": "lat", "longitude": "lon", "dpcapacity": "capacity"}
 
 
 class ThesisFiles(NamedTuple):
@@ -40,7 +43,7 @@ class ThesisFiles(NamedTuple):
     stations: Path | None
 
 
-def thesis_files(name: str, folder: PathText) -> ThesisFiles:
+def thesis_files(name: str, folder: str | PathLike[str]) -> ThesisFiles:
     """Where an instance's files belong. A station list may also lie in `folder` itself."""
     if name not in NAMES:
         raise InputError(
@@ -60,7 +63,7 @@ def thesis_files(name: str, folder: PathText) -> ThesisFiles:
 
 
 def load_thesis(
-    name: str, folder: PathText, *, start: str = "07:00", end: str = "16:30"
+    name: str, folder: str | PathLike[str], *, start: str = "07:00", end: str = "16:30"
 ) -> Instance:
     """One of the thesis's six instances: its rates, its docks and Google's travel times.
 
@@ -85,9 +88,9 @@ def load_thesis(
         Instance(Divvy-Oct: 300 stations, 2,964 rides a day)
     """
     files = thesis_files(name, folder)
-    opens, closes = validated(LoadSettings, {"start": start, "end": end}, "load_thesis").horizon
-    if opens % _HALF_HOUR:
-        raise InputError(f"the thesis's rates are by half hours, so start cannot be {start}")
+    opens, closes = _half_hours("start", start), _half_hours("end", end)
+    if closes <= opens:
+        raise InputError(f"end ({end}) must be after start ({start})")
     docks, *times = _arrays(files.geography, "C", "RidingTime", "WalkingTime", "DrivingTime")
     ride, walk, drive = (_HALF_HOUR * each for each in times)
     stations, note = _stations(files.stations, docks.ravel())
@@ -98,7 +101,7 @@ def load_thesis(
     [rates] = _arrays(files.demand, "ArrivalRatesOD")
     if rates.shape != (48, *ride.shape):
         raise InputError(f"{files.demand} does not hold 48 half hours of {len(network)} stations")
-    rates = rates[opens // _HALF_HOUR : closes // _HALF_HOUR]
+    rates = rates[opens:closes]
     period, origin, destination = cells = np.nonzero(rates)
     demand = Demand(network, period, origin, destination, rates[cells], _HALF_HOUR, len(rates))
 
@@ -111,7 +114,7 @@ def load_thesis(
         demand=demand,
         observed_days=None,
         correction=None,
-        start=float(opens),
+        start=float(opens * _HALF_HOUR),
         counts=None,
         aliases=pd.DataFrame({"id": network.ids, "name": network.names}, network.ids),
         report=Report(0, 0, pd.Series(dtype=int), notes, (), tuple(filter(Path.exists, read))),
@@ -119,7 +122,7 @@ def load_thesis(
     )
 
 
-def benders_levels(name: str, folder: PathText) -> Array:
+def benders_levels(name: str, folder: str | PathLike[str]) -> Array:
     """The levels of Parada and others (report CIRRELT-2025-02), in network order.
 
     They are for the thesis's horizon, and maximize the trips served, not the time saved.
@@ -129,6 +132,17 @@ def benders_levels(name: str, folder: PathText) -> Array:
         return np.loadtxt(_present(path), dtype=int)
     except ValueError as error:
         raise InputError(f"{path} must hold one whole number a line: {error}") from None
+
+
+def _half_hours(name: str, clock: str) -> int:
+    """The half hours from midnight to a time such as "16:30"."""
+    found = re.fullmatch(r"(\d?\d):([03])0(:00)?", str(clock).strip())
+    if not found or (count := 2 * int(found[1]) + (found[2] == "3")) > 48:
+        raise InputError(
+            f'the thesis\'s rates are by half hours from "00:00" to "24:00", so {name} cannot be '
+            f"{clock!r}"
+        )
+    return count
 
 
 def _present(path: Path) -> Path:
@@ -155,9 +169,13 @@ def _stations(path: Path | None, docks: Array) -> tuple[pd.DataFrame, str]:
         why = "their order is not known" if path is None else f"{path.name} was not found"
         table = pd.DataFrame({"name": "Station " + ids, "capacity": docks}, ids)
         return table, f"The stations have no names or places: {why}"
-    listed = read_stations(path, LoadSettings(), Log()).table.set_index("id")
-    stated = listed["capacity"].to_numpy(dtype=float)
+    try:
+        listed = pd.read_csv(path, dtype={"id": str}).set_index("id")
+        listed = listed.rename(columns=_HUBWAY_HEADERS | _DIVVY_HEADERS)
+        table, stated = listed[["name", "lat", "lon"]], listed["capacity"].to_numpy(dtype=float)
+    except (KeyError, ValueError) as error:
+        raise InputError(f"{path} is not the thesis's list as it was published: {error}") from None
     if len(listed) != len(docks) or ((stated > 0) & (stated != docks)).any():
         raise InputError(f"{path} is not the thesis's list: its stations' docks differ")
-    table = listed[["name", "lat", "lon"]].assign(capacity=docks)
+    table = table.assign(name=table["name"].str.split().str.join(" "), capacity=docks)
     return table, f"Names and places are those of {path.name}, whose docks match row by row"

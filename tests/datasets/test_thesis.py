@@ -1,4 +1,6 @@
 import hashlib
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -43,6 +45,19 @@ def test_a_list_gives_names_only_if_its_docks_agree(folder):
     (folder / "Divvy_Stations_2013.csv").write_text(rows.format(20))
     with pytest.raises(bsslib.InputError, match="docks differ"):
         bsslib.load_thesis("Divvy-Oct", folder)
+    (folder / "Divvy_Stations_2013.csv").write_text("<html>Not found</html>")
+    with pytest.raises(bsslib.InputError, match="not the thesis's list as it was published"):
+        bsslib.load_thesis("Divvy-Oct", folder)
+
+
+def test_the_thesis_is_read_without_the_readers_of_operators_files(folder):
+    (folder / "Divvy_Stations_2013.csv").write_text(
+        "id,name,latitude,longitude,dpcapacity\n7,A,41,-87,3\n9,B,41.1,-87,5\n8,C,41.2,-87,255"
+    )
+    code = "import sys, bsslib; bsslib.load_thesis('Divvy-Oct', '.'); print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], cwd=folder, text=True).split()
+    beyond_the_core = {n for n in loaded if n.startswith(("bsslib.readers.", "bsslib.datasets."))}
+    assert beyond_the_core == {"bsslib.datasets.thesis", "bsslib.readers.instance"}
 
 
 @pytest.mark.parametrize(
@@ -52,6 +67,8 @@ def test_a_list_gives_names_only_if_its_docks_agree(folder):
         ("Hubway-May", {}, "GeographyHubway.mat is missing"),
         ("Divvy-Aug", {}, "Demand1Divvy.mat is not a whole MATLAB file"),
         ("Divvy-Oct", {"start": "07:15", "end": "08:15"}, "half hours"),
+        ("Divvy-Oct", {"end": "24:30"}, "end cannot be '24:30'"),
+        ("Divvy-Oct", {"start": "17:00"}, "must be after start"),
     ],
 )
 def test_bad_input(folder, name, horizon, cause):
