@@ -28,9 +28,9 @@ CITIES = [
 ]
 # Without a status history the rates are not corrected, so they can be compared with recorded rides.
 SETTINGS = {"start": "05:00", "end": "24:00", "history": None}
-FORECAST_DAYS = 400
+FORECAST_DAYS = 1000
 SEARCH_DAYS = 200
-KINDS = ["Poisson", "varied", "varied, weight 0.2", "paired"]
+KINDS = ["Poisson", "varied", "paired"]
 
 
 def trial(
@@ -41,12 +41,10 @@ def trial(
     mean = bsslib.Demand.from_days(fitted, city.demand.period_length, city.demand.periods)
     varied = bsslib.VariedDemand(mean, fitted)
     paired = bsslib.VariedDemand(mean, fitted, return_trips=True)
-    # `paired` has a lower weight too, so the third demand shows what that does by itself.
-    demands = mean, varied, bsslib.VariedDemand(mean, fitted, 0.2), paired
     levels = bsslib.raviv_kolka(network, mean).levels
     hours = bsslib.simulate(network, held_out, levels).excess_hours
     row = {"share": paired.paired_share, "hours": hours}
-    for kind, demand in zip(KINDS, demands, strict=True):
+    for kind, demand in zip(KINDS, (mean, varied, paired), strict=True):
         forecast = bsslib.simulate(network, demand.sample(FORECAST_DAYS), levels).excess_hours
         row[kind] = 100 * (forecast / hours - 1)
     if plans:

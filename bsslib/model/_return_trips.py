@@ -34,8 +34,8 @@ def fit_paired_share(days: Days, rides: Array, pairs: Array, volume: Array, weig
     Some opposite rides are two strangers', so keeping every pair would make days too balanced. We
     match the variance of a station's daily *gain*, its returns less its rentals, summed over the
     stations. On sampled days that variance has two parts. The expected gain changes with the day
-    that is followed. And each rental or return adds 1 by Poisson chance, unless it is drawn in a
-    pair, whose gain is 0. So the variance falls in a straight line as the share grows.
+    that is followed. And each rental or return adds some chance, unless it is drawn in a pair,
+    whose gain is 0. Both parts can be computed, so no days need to be sampled.
 
     Args:
         days: The observed days.
@@ -48,11 +48,15 @@ def fit_paired_share(days: Days, rides: Array, pairs: Array, volume: Array, weig
     gain = returns - rentals
     busy = gain.notna().mul(volume, axis=0)
     expected = weight * gain + (1 - weight) * busy * (gain.sum() / busy.sum())
-    # A station with only one open day has no variance, and the sums skip it.
-    too_much = (expected.var(ddof=0) + (rentals + returns).mean() - gain.var()).dropna()
-    paired_rentals, paired_returns = _rentals_and_returns(days, rides[pairs.ravel()])
-    removable = (paired_rentals + paired_returns).mean()[too_much.index].sum()
-    return float(np.clip(too_much.sum() / removable, 0, 1)) if removable else 0.0
+    known = gain.count() > 1  # a variance needs two open days
+    wanted = (gain.var() - expected.var(ddof=0))[known].sum()
+    paired = np.add(*_rentals_and_returns(days, rides[pairs.ravel()])).mean()[known].sum()
+    unpaired = (rentals + returns).mean()[known].sum() - paired
+    # A ride that is drawn alone at the rate r adds r to the variance, less (weight * r) ** 2,
+    # because the followed day's part of it is rounded at random, and is not a Poisson number.
+    shares = np.arange(101) / 100
+    chance = unpaired * (1 - weight**2) + paired * (1 - shares - (weight * (1 - shares)) ** 2)
+    return float(shares[np.argmin(abs(chance - wanted))])
 
 
 def _days_and_places(days: Days, rides: Array) -> tuple[Array, Array, Array]:

@@ -1,5 +1,7 @@
 """Drawing one day's rides from very many small rates."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from bsslib._util.checks import Array
@@ -38,3 +40,14 @@ class PoissonSampler:
         further = np.flatnonzero(self.upper[picks] <= points)
         picks[further] = np.searchsorted(self.upper, points[further], "right")
         return picks if self.cells is None else self.cells[picks]
+
+
+class RoundingSampler(NamedTuple):
+    """Draws counts that vary as little as they can: each mean is rounded up or down at random."""
+
+    rates: Array
+    cells: Array
+
+    def draw(self, rng: np.random.Generator, scale: float) -> Array:
+        """List each cell a number of times whose mean is `scale` times its rate."""
+        return self.cells.repeat((scale * self.rates + rng.random(len(self.rates))).astype(int))

@@ -6,14 +6,9 @@ import pandas as pd
 from bsslib._util.checks import Array
 from bsslib._util.errors import InputError
 from bsslib.model._return_trips import fit_paired_share, opposite_rides
-from bsslib.model._sampling import PoissonSampler
+from bsslib.model._sampling import PoissonSampler, RoundingSampler
 from bsslib.model.days import Days
 from bsslib.model.demand import Demand, cell_numbers, ride_cells
-
-WEIGHT = 0.5
-# The followed day's rides differ from the mean partly by chance, and sampling adds chance again.
-# That raises a variance by the square of the weight: by 25% at 0.5, but by only 4% at 0.2.
-WEIGHT_WITH_RETURN_TRIPS = 0.2
 
 
 class VariedDemand(Demand):
@@ -36,8 +31,7 @@ class VariedDemand(Demand):
     Args:
         demand: The mean rates.
         observed: The real days from which `demand` was estimated.
-        weight: The share of the rates that comes from the followed day's own rides, from 0 to 1. By
-            default it is 0.5, or 0.2 with `return_trips`.
+        weight: The share of the rates that comes from the followed day's own rides, from 0 to 1.
         return_trips: Whether to draw a ride and its ride back together.
 
     Attributes:
@@ -59,7 +53,7 @@ class VariedDemand(Demand):
     _first_cell: Array  # each unit's only cell, or the first of its two
     _second_cell: Array  # each pair's other cell
     _weight: float  # the share of the recorded rates that comes from the day's own rides
-    _day_samplers: list[PoissonSampler]  # each observed day's rides
+    _day_samplers: list[PoissonSampler | RoundingSampler]  # each observed day's rides
     _volume: Array  # how busy each observed day was; the mean is 1
     _pooled: PoissonSampler  # the mean rates
     _unrecorded: PoissonSampler  # the cells in which no ride was observed
@@ -67,17 +61,10 @@ class VariedDemand(Demand):
     _observed: Days
 
     def __init__(
-        self,
-        demand: Demand,
-        observed: Days,
-        weight: float | None = None,
-        *,
-        return_trips: bool = False,
+        self, demand: Demand, observed: Days, weight: float = 0.5, *, return_trips: bool = False
     ) -> None:
         if not isinstance(return_trips, bool | np.bool_):
             raise InputError(f"return_trips must be True or False, not {return_trips!r}")
-        if weight is None:
-            weight = WEIGHT_WITH_RETURN_TRIPS if return_trips else WEIGHT
         if not 0 <= weight <= 1:
             raise InputError(f"weight must be from 0 to 1, not {weight}")
         demand.network.require("observed", observed, Days)
@@ -120,6 +107,8 @@ class VariedDemand(Demand):
         own_weight = np.append(ride_weight, pair_weight)
         ends_of_days = np.bincount(own_day, minlength=len(observed)).cumsum()
         by_day = np.split(np.argsort(own_day, kind="stable"), ends_of_days[:-1])
+        # These already hold the day's own chance, which a Poisson draw would add a second time.
+        own_sampler = RoundingSampler if return_trips else PoissonSampler
         part_time = np.flatnonzero(days_open[first_cell] < len(observed))
         unrecorded = np.flatnonzero(demand.rate != recorded)
         vars(self).update(
@@ -128,7 +117,7 @@ class VariedDemand(Demand):
             _first_cell=first_cell,
             _second_cell=second,
             _weight=weight,
-            _day_samplers=[PoissonSampler(own_weight[own], own_unit[own]) for own in by_day],
+            _day_samplers=[own_sampler(own_weight[own], own_unit[own]) for own in by_day],
             _volume=volume,
             _pooled=PoissonSampler(rate),
             _unrecorded=PoissonSampler(rate[unrecorded], unrecorded),

@@ -60,7 +60,7 @@ def test_opposite_rides_are_paired_in_order_within_their_day():
     assert sorted(map(sorted, pairs.T.tolist())) == [[0, 2], [5, 7]]
 
 
-@pytest.mark.parametrize("weight", [None, 0, 0.5])
+@pytest.mark.parametrize("weight", [0, 0.5, 0.7])
 def test_sampled_days_are_as_balanced_as_the_observed_days(weight):
     demand = paired(OBSERVED, weight=weight)
     real = variance_of_gains(OBSERVED)
@@ -88,7 +88,7 @@ def test_without_evidence_nothing_is_paired():
         assert paired(observed).sample(20).rides.any()
 
 
-@pytest.mark.parametrize("weight", [None, 0.9])
+@pytest.mark.parametrize("weight", [0.5, 0.9])
 def test_mean_rates_stay_with_corrections_closed_stations_and_an_empty_day(weight):
     frame = commuters(0.8, days=8, people=200).to_frame()
     at_school = (frame["origin"] == "School") | (frame["destination"] == "School")
