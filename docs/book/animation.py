@@ -7,19 +7,20 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from bsslib.chapters.tour import OPENS
 
 import bsslib
 from bsslib.params import params_file, read_params
 from bsslib.plots import player, use_style
+
+OPENS = 7 * 3600  # when the demo city's horizon starts, in seconds after midnight
 
 
 def main(target: Path) -> None:
     stress = read_params(params_file(Path("demo"))).demo_demand
     demand = bsslib.generate_city(demand_factor=stress).true_demand
     network, day = demand.network, demand.sample(1, stream="test")
-    single = bsslib.raviv_kolka(network, demand)
-    search = bsslib.guided_search(network, demand.sample(200, stream="training"), single.levels)
+    alone = bsslib.raviv_kolka(network, demand)
+    search = bsslib.guided_search(network, demand.sample(200, stream="training"), alone.levels)
     levels = {
         "Stations start half full": bsslib.half(network, round_up=True).levels,
         "Stations start at planned levels": search.levels,

@@ -29,26 +29,26 @@ def test_journeys_are_those_traced_by_hand():
 
 
 @pytest.fixture
-def show(monkeypatch, page, tmp_path):
+def show(page, tmp_path):
     """Call it with a player's function and arguments, to open that output after a still."""
 
     def open_in_browser(function, *arguments):
-        outputs, errors = [], []
-        monkeypatch.setattr(player.page, "display", lambda data, **_: outputs.append(data))
-        function(*arguments)
+        html, errors = function(*arguments).data, []
+        assert len(plt.get_fignums()) == 1  # the still picture
+        plt.close()
         file = tmp_path / "cell.html"
-        cell = f"<div class='cell_output'><img alt='still'>{outputs[0]['text/html']}</div>"
+        cell = f"<div class='cell_output'><img alt='still'>{html}</div>"
         file.write_text(f"<meta charset='utf-8'>{cell}", encoding="utf-8")
         page.on("pageerror", lambda error: errors.append(error))
         page.goto(file.as_uri())
         assert errors == []
-        return outputs[0]["text/html"]
+        return html
 
     return open_in_browser
 
 
 def test_the_village_follows_its_sliders(show, page):
-    html = show(player.show_street_player, *bsslib.village(), [1, 2, 0, 0])
+    html = show(player.street_player, *bsslib.village(), [1, 2, 0, 0])
     expect(page.get_by_alt_text("still")).to_be_hidden()
     expect(page.locator(".total")).to_have_text("All10")
     expect(page.locator("tr").nth(2)).to_contain_text("walks to Green, then rides to Mill")
@@ -56,6 +56,12 @@ def test_the_village_follows_its_sliders(show, page):
     expect(page.locator(".total")).to_have_text("All0")
     page.get_by_label("Mill", exact=True).fill("1")
     expect(page.locator(".loses")).to_contain_text("then rides on to School, then walks to Mill")
+
+    time = page.get_by_label("Time", exact=True)
+    time.fill("70")
+    for key, minute in [("Right", 2), ("Right", 3), ("Left", 2)]:
+        time.press(f"Arrow{key}")
+        expect(page.locator("output")).to_have_text(f"Minute {minute}")
 
     without_scripts = page.context.browser.new_page(java_script_enabled=False)
     without_scripts.set_content(f"<div class='cell_output'><img alt='still'>{html}</div>")
@@ -69,12 +75,14 @@ def two_days(city):
     network, day = bsslib.Network.from_stations(stations), city.true_demand.sample(1)
     levels = {"<i>Few</i>": network.capacity // 8, "Half": network.capacity // 2}
     hours = [bsslib.simulate(network, day, each).excess_hours for each in levels.values()]
-    return network, {name: player.record(network, day, x) for name, x in levels.items()}, hours
+    recordings = {name: player.record(network, day, x) for name, x in levels.items()}
+    return network, day, recordings, hours
 
 
 def test_the_city_plays_pauses_and_ends_at_the_simulated_hours(show, page, two_days):
-    network, recordings, hours = two_days
-    show(player.show_city_player, network, recordings, 7 * 3600)
+    network, day, recordings, hours = two_days
+    levels = {name: recording.levels for name, recording in recordings.items()}
+    show(player.city_player, network, day, levels, 7 * 3600)
     clock, time = page.locator("output"), page.get_by_label("Time", exact=True)
     expect(clock).to_have_text("07:00")
     page.get_by_role("button", name="Play").click()
@@ -88,7 +96,10 @@ def test_the_city_plays_pauses_and_ends_at_the_simulated_hours(show, page, two_d
     expect(clock).to_have_text("09:00")
     empty = sum((each.bikes_at(7200) == 0).sum() for each in recordings.values())
     assert page.locator("svg .empty").count() == empty > 0
+    time.press("ArrowRight")
+    expect(clock).to_have_text("09:05")
     time.press("End")
+    time.press("ArrowRight")
     expect(page.locator(".lost")).to_have_text([f"{x:.1f} hours lost so far" for x in hours])
     page.locator("select").last.select_option("<i>Few</i>")
     expect(page.locator(".lost").last).to_have_text(f"{hours[0]:.1f} hours lost so far")
@@ -96,7 +107,7 @@ def test_the_city_plays_pauses_and_ends_at_the_simulated_hours(show, page, two_d
 
 
 def test_the_animation_has_a_frame_for_each_time(two_days, tmp_path):
-    network, recordings, _ = two_days
+    network, _, recordings, _ = two_days
     player.write_animation(tmp_path / "day.gif", network, recordings, 0, np.array([0, 7200]))
     assert Image.open(tmp_path / "day.gif").n_frames == 2
     assert plt.get_fignums() == []
@@ -105,4 +116,4 @@ def test_the_animation_has_a_frame_for_each_time(two_days, tmp_path):
 def test_a_street_with_too_many_sets_of_levels_is_refused():
     village, morning = bsslib.village()
     with pytest.raises(bsslib.InputError, match="10,000 sets of levels"):
-        player.show_street_player(village.with_capacity([9] * 4), morning, [0] * 4)
+        player.street_player(village.with_capacity([9] * 4), morning, [0] * 4)

@@ -5,15 +5,8 @@ and `player.js` draws that list at any time of day. The player needs no server a
 Where scripts cannot run, the reader sees a still picture from `still.py` in its place.
 """
 
-from bsslib.plots.player.page import show_city_player, show_street_player
-from bsslib.plots.player.recording import Recording, record
-from bsslib.plots.player.still import draw_moment, write_animation
+from bsslib.plots.player.page import city_player, street_player
+from bsslib.plots.player.recording import record
+from bsslib.plots.player.still import draw_street, write_animation
 
-__all__ = [
-    "Recording",
-    "draw_moment",
-    "record",
-    "show_city_player",
-    "show_street_player",
-    "write_animation",
-]
+__all__ = ["city_player", "draw_street", "record", "street_player", "write_animation"]

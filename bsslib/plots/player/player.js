@@ -55,6 +55,7 @@ if (!customElements.get("bsslib-player")) {
       this.slider = element("input", { type: "range", max: this.end, value: 0, "aria-label": "Time" });
       this.slider.oninput = () => this.goTo(Number(this.slider.value));
       this.slider.onpointerdown = () => this.pause();
+      this.slider.onkeydown = (event) => this.stepByKey(event);
       this.clock = element("output", { "aria-live": "off" });
       this.panels = this.shown.map((_, side) => this.panel(side));
       this.table = element("table");
@@ -141,6 +142,16 @@ if (!customElements.get("bsslib-player")) {
       cancelAnimationFrame(this.frame);
       this.frame = null;
       this.button.textContent = "Play";
+    }
+
+    // The slider's own `step` would do this too, but then the day's last second is out of reach.
+    stepByKey(event) {
+      const direction = { ArrowLeft: -1, ArrowDown: -1, ArrowRight: 1, ArrowUp: 1 }[event.key];
+      if (!direction || event.altKey || event.metaKey) return;
+      event.preventDefault();
+      const step = this.isStreet ? 60 : 300;
+      const steps = (direction > 0 ? Math.floor : Math.ceil)(this.time / step) + direction;
+      this.goTo(Math.min(Math.max(steps * step, 0), this.end));
     }
 
     goTo(time) {

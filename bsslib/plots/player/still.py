@@ -12,12 +12,29 @@ from PIL import Image
 
 from bsslib._util.checks import Array
 from bsslib._util.wording import time_of_day
-from bsslib.model.network import Network
+from bsslib.model.network import Levels, Network
 from bsslib.model.projection import kilometres
 from bsslib.plots.player.recording import RIDE, WAYS_TO_TRAVEL, Recording
 from bsslib.plots.style import COLOURS
 
 WAY_COLOURS = "#9aa5ad", COLOURS["shortage"], COLOURS["surplus"]
+
+
+def draw_street(network: Network, levels: Levels, title: str = "") -> None:
+    """Draw stations on one line, with a square for each dock and a dot for each bike of `levels`.
+
+    A station's place on the line is its riding time from the first station, in minutes.
+    """
+    _, ax = plt.subplots(figsize=(8, 1.9))
+    ink, places = COLOURS["neutral"], network.ride_time[0] / 60
+    held = network.check_levels(levels)
+    for x, name, docks, bikes in zip(places, network.names, network.capacity, held, strict=True):
+        ax.plot([x] * docks, range(docks), "s", color=ink, markerfacecolor="none", markersize=15)
+        ax.plot([x] * bikes, range(bikes), "o", color=ink, markersize=8)
+        ax.text(x, docks - 0.3, name, ha="center", parse_math=False)
+    ax.set(title=title, yticks=[], ylim=(-0.7, network.capacity.max() + 0.4))
+    ax.set_xlabel(f"minutes by bike from {network.names[0]}", parse_math=False)
+    ax.spines["left"].set_visible(False)
 
 
 def draw_moment(

@@ -22,7 +22,7 @@ assert by_trying == tuple(optimized) == (3, 1, 0, 0)
 # after: for factor in (1, 2)
 assert hours[2] > 4 * hours[1]
 usual, doubled = (
-    bsslib.simulate(network, city.scaled(factor).sample(20), search).summary for factor in (1, 2)
+    bsslib.simulate(network, city.scaled(factor).sample(20), levels).summary for factor in (1, 2)
 )
 assert doubled["ideal_ratio"] < usual["ideal_ratio"]
 assert doubled["minutes_per_non_ideal"] > usual["minutes_per_non_ideal"]
