@@ -58,7 +58,7 @@ bench: $(READY)
 	$(BIN)/python benchmarks/routes.py
 	$(BIN)/python benchmarks/targets.py
 
-wheel-check: $(READY)  ## install a fresh wheel outside the checkout, and use it
+wheel-check: $(READY)  ## use a fresh wheel outside the checkout, on the newest Python and libraries
 	bash .ci/wheel-check $(BIN)/uv $(BIN)/python
 
 pin: $(READY)  ## rewrite requirements.txt from pyproject.toml
@@ -66,7 +66,8 @@ pin: $(READY)  ## rewrite requirements.txt from pyproject.toml
 		--no-header --no-annotate --quiet --output-file requirements.txt
 
 $(READY): requirements.txt pyproject.toml
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "needs Python 3.11 or later")'
+	@$(PYTHON) -c 'import sys; sys.exit(not (3, 11) <= sys.version_info[:2] <= (3, 15))' \
+		|| { echo "requirements.txt is for Python 3.11 to 3.15. Name one: make PYTHON=python3.13"; exit 1; }
 	$(PYTHON) -m venv .venv
 	-$(BIN)/python -m pip install --quiet --constraint requirements.txt uv
 	$(call install,--requirement requirements.txt)

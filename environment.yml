@@ -1,10 +1,12 @@
 # conda env create -f environment.yml, from this folder. A test keeps it in step with pyproject.toml.
+# It holds only what the study needs. To add an extra: pip install -e ".[dev]"
 name: bsslib
 channels:
   - conda-forge
 dependencies:
   - python>=3.11
   - charset-normalizer>=3.4
+  - filelock>=3.16
   - highspy>=1.11
   - ipykernel>=6.29,<7
   - ipython>=8
@@ -25,11 +27,10 @@ dependencies:
   - pydantic>=2.10
   - pyyaml>=6
   - scipy>=1.15
-  - seaborn>=0.13.2
+  - seaborn-base>=0.13.2
   - tqdm>=4.66
   - python-tzdata
-  - pytest
   - pip
   - pip:
-      - pulp>=3.3.2
-      - -e .[book,dask,dev]
+      - pulp>=3.3.2,<4
+      - -e .
