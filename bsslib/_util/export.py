@@ -4,6 +4,7 @@ import re
 import uuid
 from collections.abc import Mapping
 from pathlib import Path
+from tempfile import TemporaryFile
 
 import pandas as pd
 
@@ -24,6 +25,15 @@ def markdown_text(text: object) -> str:
     escaped = re.sub(r"[^\w ,.;'-]|_", lambda mark: f"&#{ord(mark[0])};", str(text))
     # MathJax reads $ and \ even when they are escaped, but it does not read across a tag.
     return re.sub("&#(36|92);", r"<span>\g<0></span>", escaped)
+
+
+def require_writable(folder: Path) -> None:
+    """Raise an `InputError` now, and not after the work, if results cannot go to a folder."""
+    for wanted in (folder.absolute() / part for part in ("", "tables", "figures", "timings")):
+        try:
+            TemporaryFile(dir=next(filter(Path.exists, [wanted, *wanted.parents]))).close()
+        except OSError as error:
+            raise InputError(f"{wanted} cannot be written: {error.strerror}") from None
 
 
 def write_whole(files: Mapping[Path, str]) -> None:

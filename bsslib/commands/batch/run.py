@@ -6,12 +6,12 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from pathlib import Path
-from tempfile import TemporaryFile
 
 from tqdm import tqdm
 
 from bsslib._util.checks import whole_number
 from bsslib._util.errors import InputError
+from bsslib._util.export import require_writable
 from bsslib._util.wording import abbreviated_list, counted
 from bsslib.commands.batch.job import Job, Result
 from bsslib.commands.batch.pools import run_here, run_on_cluster
@@ -54,8 +54,9 @@ def run(
         # The tour is the same for every instance, so it goes with the demo unless asked for.
         if chapter != SUMMARY and (chapter != TOUR or only or params.generated)
     ]
-    out.mkdir(parents=True, exist_ok=True)
-    TemporaryFile(dir=out).close()  # find out now, not after the work, that it cannot be written
+    for name in [*(each.instance for each in work), *(["summary"] if SUMMARY in notebooks else [])]:
+        require_writable((out / name).resolve().parent)  # the new folder is made beside the old
+        require_writable(out / name)
     finished = run_on_cluster(work, scheduler) if scheduler else run_here(work, jobs)
     failures = _collect(work, finished, out)
     if SUMMARY in notebooks and (not work or any(each.instance not in failures for each in work)):
@@ -120,7 +121,7 @@ def _keep_failed(job: Job, result: Result, out: Path) -> str:
     if notebook is None:
         return ""
     path = out / "failed" / f"{job.instance}-{job.chapter}.ipynb"
-    path.parent.mkdir(exist_ok=True)
+    path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(notebook)
     return f" (see {path})"
 

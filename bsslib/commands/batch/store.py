@@ -5,6 +5,8 @@ import uuid
 from collections.abc import Mapping
 from pathlib import Path
 
+from filelock import FileLock
+
 from bsslib._util.errors import InputError
 from bsslib._util.provenance import provenance, write_provenance
 from bsslib.commands.batch.job import Result
@@ -18,23 +20,23 @@ def publish(folder: Path, results: Mapping[str, Result]) -> None:
     place = folder.resolve()  # a link stays a link, and what it points to is replaced
     new = place.with_name(f".{place.name}.new-{uuid.uuid4().hex[:6]}")
     old = place.with_name(f".{place.name}.old")
-    if old.exists() and not place.exists():  # the process was killed between the two renames
-        old.rename(place)
-    shutil.rmtree(old, ignore_errors=True)
-    place.mkdir(parents=True, exist_ok=True)
-    try:
-        _draft(place, new, results)
-    except BaseException:
-        shutil.rmtree(new, ignore_errors=True)
-        raise
-    try:
+    # Two runs take turns. Otherwise each would copy the folder without the other's chapters.
+    with FileLock(place.with_name(f".{place.name}.lock")):
+        if old.exists() and not place.exists():  # the process was killed between the two renames
+            old.rename(place)
+        shutil.rmtree(old, ignore_errors=True)
+        place.mkdir(parents=True, exist_ok=True)
+        try:
+            _draft(place, new, results)
+        except BaseException as error:
+            shutil.rmtree(new, ignore_errors=True)
+            if not isinstance(error, OSError):
+                raise
+            # A failed copy lists (source, target, reason) for each file.
+            reason = error.args[0][0][2] if isinstance(error, shutil.Error) else error
+            raise InputError(f"{folder} cannot be written, and is as it was: {reason}") from None
         _swap(place, new, old)
-    except OSError as error:
-        raise InputError(
-            f"{folder} cannot be replaced ({error.strerror or error}); one of its files may be "
-            f"open in another program. The finished run is kept in {new}: move it there yourself"
-        ) from None
-    shutil.rmtree(old, ignore_errors=True)
+        shutil.rmtree(old, ignore_errors=True)
 
 
 def _draft(folder: Path, new: Path, results: Mapping[str, Result]) -> None:
@@ -57,6 +59,11 @@ def _swap(folder: Path, new: Path, old: Path) -> None:
     try:
         folder.rename(old)
         new.rename(folder)
+    except OSError as error:
+        raise InputError(
+            f"{folder} cannot be replaced ({error.strerror or error}); one of its files may be "
+            f"open in another program. The finished run is kept in {new}: move it there yourself"
+        ) from None
     finally:
         if not folder.exists():
             old.rename(folder)

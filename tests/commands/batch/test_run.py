@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import nbformat
@@ -48,6 +49,10 @@ def project(tmp_path, monkeypatch):
 def contents(folder, pattern="*"):
     files = filter(Path.is_file, Path(folder).rglob(pattern))
     return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
+
+
+def leftovers(folder):
+    return [path for path in folder.parent.iterdir() if path != folder and path.suffix != ".lock"]
 
 
 def wait_for(condition):
@@ -129,7 +134,42 @@ def test_publishing_replaces_only_the_chapters_own_files(tmp_path):
     (folder / "notes.txt").write_text("mine")
     publish(folder, {"01": result("tables/new.csv")})
     assert set(contents(folder)) == {"tables/new.csv", "two.csv", "notes.txt", "provenance.json"}
-    assert list(tmp_path.iterdir()) == [folder]
+    assert leftovers(folder) == []
+
+
+def test_runs_that_save_at_once_keep_each_others_chapters(tmp_path):
+    def save(chapter):
+        publish(tmp_path / "city", {chapter: Result(None, {f"{chapter}.csv": b"x"})})
+
+    chapters = [f"{number:02}" for number in range(20)]
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(save, chapters))
+    assert list(provenance(tmp_path / "city")) == chapters
+    assert sorted(path.stem for path in tmp_path.glob("city/*.csv")) == chapters
+
+
+def test_a_failed_copy_gives_its_reason_in_words(tmp_path, monkeypatch):
+    def full_disk(*_, **__):
+        raise OSError(28, "No space left on device")
+
+    publish(folder := tmp_path / "city", {"01": Result(None, {"table.csv": b"old"})})
+    before = contents(folder)
+    monkeypatch.setattr("shutil.copyfile", full_disk)
+    with pytest.raises(InputError, match=r"city cannot be written[^(]* No space left on device$"):
+        publish(folder, {"02": Result(None)})
+    assert contents(folder) == before and leftovers(folder) == []
+
+
+@pytest.mark.parametrize("taken", ["outputs", "outputs/a", "outputs/a/tables", "outputs/summary"])
+def test_a_folder_that_cannot_be_written_is_found_first(project, capsys, taken):
+    """A file in place of a folder stops even root from writing there."""
+    project("01_demand")
+    project("08_summary")
+    Path(taken).parent.mkdir(parents=True, exist_ok=True)
+    Path(taken).touch()
+    assert main(["run", "a.yml"]) == 2
+    said = capsys.readouterr()
+    assert f"{Path(taken)} cannot be written" in said.err and "Running" not in said.out
 
 
 @pytest.mark.parametrize("stuck", ["city", ".city.new"])
@@ -144,7 +184,7 @@ def test_a_run_that_cannot_take_its_place_is_kept(tmp_path, monkeypatch, stuck):
     with monkeypatch.context() as patch, pytest.raises(InputError, match="is kept in") as caught:
         patch.setattr(Path, "rename", as_on_windows)
         publish(folder, {"01": Result(None, {"table.csv": b"new"})})
-    [kept] = set(tmp_path.iterdir()) - {folder}
+    [kept] = leftovers(folder)
     assert str(kept) in str(caught.value)
     assert (folder / "table.csv").read_text() == "old"
     assert recorded_folders(tmp_path) == [folder]
@@ -159,7 +199,7 @@ def test_an_output_folder_may_be_a_link(tmp_path):
     for content in (b"first", b"second", b"third"):
         publish(link, {"01": Result(None, {"table.csv": content})})
         assert link.is_symlink() and (real / "table.csv").read_bytes() == content
-    assert list(real.parent.iterdir()) == [real]
+    assert leftovers(real) == []
 
 
 @pytest.mark.parametrize("text", ["{", "[]", '{"chapters": []}', '{"chapters": {"01": 1}}'])
