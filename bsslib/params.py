@@ -2,14 +2,15 @@
 
 import os
 import re
+from datetime import date
 from pathlib import Path
 from typing import Any, Self
 
 import yaml
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from bsslib._util.errors import InputError
-from bsslib._util.fields import Count, StationId
+from bsslib._util.fields import Count, DayCount, StationId
 from bsslib._util.wording import abbreviated_list
 from bsslib.datasets.thesis import ThesisInstance, thesis_files
 from bsslib.planning.settings import TruckSettings
@@ -63,8 +64,8 @@ class Params(LoadSettings, RiderSettings, TruckSettings):
     sources: list[Source] = Field([], description="where `bsslib fetch` gets the files")
 
     seed: Count = Field(0, ge=0, description="the source of all randomness")
-    training_days: Count = Field(50, ge=1, description="sampled days that the search sees")
-    test_days: Count = Field(500, ge=2, description="other sampled days, to score levels on")
+    training_days: DayCount = Field(50, ge=1, description="sampled days that the search sees")
+    test_days: DayCount = Field(500, ge=2, description="other sampled days, to score levels on")
     iterations: Count = Field(100, ge=1, description="of the thesis's search")
     training_sets: Count = Field(20, ge=4, description="independent sets, for the spread")
     most_training_days: Count = Field(1000, ge=10, description="end of the learning curve")
@@ -74,13 +75,13 @@ class Params(LoadSettings, RiderSettings, TruckSettings):
     )
     routes: Count = Field(6, ge=2, description="the planner's routes per rider, walking included")
     discount: float = Field(0.7, gt=0, le=1, description="the planner's weight per hour")
-    network_days: Count | None = Field(
+    network_days: DayCount | None = Field(
         None, ge=1, description="planned for the whole network; None fits in 160,000 rides"
     )
     solver_seconds: float = Field(900, gt=0, description="time limit of each planner's model")
     pair_walk_minutes: float = Field(7, ge=0, description="longest walk between paired stations")
-    optimize_days: Count | None = Field(None, ge=1, description="of optimize; None is about 3,000")
-    planning_days: Count | None = Field(None, ge=1, description="of each curve; None is about 400")
+    optimize_days: DayCount | None = Field(None, ge=1, description="of optimize; None: about 3,000")
+    planning_days: DayCount | None = Field(None, ge=1, description="of each curve; None: about 400")
     range_seconds: float | None = Field(
         None, ge=0, description="daily cost of one station being off; None suits the system"
     )
@@ -93,6 +94,11 @@ class Params(LoadSettings, RiderSettings, TruckSettings):
     )
     folds: Count = Field(4, ge=2, description="of the backtest on observed days")
     output_dir: str | None = Field(None, description="where tables and figures go; None is nowhere")
+
+    @field_validator("weekdays", "holidays", "regions", "sources", mode="before")
+    @classmethod
+    def _one_value_as_a_list(cls, value: object) -> object:
+        return [value] if isinstance(value, str | date | dict) else value
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -17,12 +17,13 @@ from IPython.display import Image, display
 
 from bsslib import plots
 from bsslib._released.study import FIRST_RELEASE_CELL, ReleasedStudyMethods
+from bsslib._util.checks import require_memory
 from bsslib._util.errors import DataWarning, InputError
-from bsslib._util.export import csv_text, markdown_text
+from bsslib._util.export import csv_text, markdown_text, require_writable
 from bsslib._util.wording import abbreviated_list, time_of_day
 from bsslib.datasets.generated import GeneratedCity, generate_city
 from bsslib.datasets.thesis import load_thesis
-from bsslib.model.days import Days
+from bsslib.model.days import BYTES_PER_RIDE, Days
 from bsslib.params import Params, data_folder, params_file, read_params
 from bsslib.planning.samples import quick_day_count
 from bsslib.plots.display import caution, say, show
@@ -34,6 +35,7 @@ from bsslib.readers.settings import validated
 from bsslib.readers.status import read_status
 
 _NONE_IS_NO_SETTING = set(Params.model_fields) - {"far_off_km"}
+_SAMPLE_SIZES = ("training_days", "test_days", "network_days", "optimize_days", "planning_days")
 _RECORDED = ("bsslib", "highspy", "numba", "numpy", "pandas", "papermill", "pulp", "scipy")
 
 
@@ -50,6 +52,8 @@ class Study(ReleasedStudyMethods):
 
     def __init__(self, variables: Mapping[str, Any], credit: str | None = None) -> None:
         self.params = _params(variables)
+        if self.params.output_dir is not None:
+            require_writable(Path(self.params.output_dir))
         real = f"Data: {self.params.publisher or self.title}"
         self.credit = credit or ("Generated data" if self.params.generated else real)
         plots.use_style()
@@ -79,6 +83,9 @@ class Study(ReleasedStudyMethods):
     def instance(self) -> Instance:
         """The city that the params describe, with the riders that they describe."""
         instance = self.load()
+        for key in _SAMPLE_SIZES:  # a chapter may work for minutes before it draws these days
+            days = getattr(self.params, key) or 0
+            require_memory(days * instance.demand.total * BYTES_PER_RIDE, f"{days:,} {key}")
         self._record_run(list(instance.report.files))
         return instance
 
@@ -166,7 +173,8 @@ class Study(ReleasedStudyMethods):
                 demand than its docks were built for.
             """)
         if rules := params.rider_rules():
-            say(f"The params change the riders: {markdown_text(_in_words(rules))}.")
+            changes = "; ".join(f"{name} is {value!r}" for name, value in rules.items())
+            say(f"The params change the riders: {markdown_text(changes)}.")
         caution(instance.report.warnings)
 
     def save(self, name: str, table: pd.DataFrame, folder: str = "tables") -> None:
@@ -242,44 +250,30 @@ def _params(variables: Mapping[str, Any]) -> Params:
     the names that a parameters cell assigns. Reading the cells has a second use: papermill only
     warns of a misspelt name, and here the name reaches `Params`, which refuses it.
     """
-    cells = _names_in_parameters_cells(variables)
-    names = [name for cell in cells for name in cell]
-    has_own_cell = "params_file" in names or any(
-        cell.startswith(FIRST_RELEASE_CELL) for cell in variables.get("In", [])
-    )
-    if not has_own_cell:  # a plain dict, or a notebook whose cell we cannot find
-        names += Params.model_fields
+    # IPython keeps the text of every cell that has run in `In`. The notebook has one parameters
+    # cell, and papermill adds a second with its own values.
+    openings = "# Parameters", FIRST_RELEASE_CELL
+    cells = [cell for cell in variables.get("In", []) if cell.startswith(openings)]
+    names = [name for cell in cells for name in _assigned_names(cell)]
+    is_chapter = "params_file" in names
+    if not is_chapter and not any(cell.startswith(FIRST_RELEASE_CELL) for cell in cells):
+        names += Params.model_fields  # a plain dict, or a notebook whose cell we cannot find
     given = {name: variables[name] for name in names if name in variables}
     path = given.pop("params_file", variables.get("params_file"))
     # None leaves a key to the file, except where it is a value: `far_off_km: null` keeps all.
     given = {k: v for k, v in given.items() if v is not None or k not in _NONE_IS_NO_SETTING}
-
-    # Papermill's cell has no `params_file` unless it names one. Without such a cell, somebody has
-    # opened the notebook and named no city, and she should see what `bsslib run` shows by default.
-    is_opened_by_hand = bool(cells) and all("params_file" in cell for cell in cells)
-    if path is None and is_opened_by_hand and not given.keys() & {"trips", "thesis_files"}:
+    # `bsslib run` and `papermill -f` pass a file's keys and not its path, so keys name a city too.
+    if path is None and is_chapter and not given.keys() & {"name", "trips", "thesis_files"}:
         path = "demo"
     if path is None:
         return validated(Params, given, "params")
-    return read_params(params_file(Path(path)), **given)
+    return read_params(params_file(Path(str(path))), **given)
 
 
-def _names_in_parameters_cells(variables: Mapping[str, Any]) -> list[list[str]]:
-    """For each parameters cell that has run, the names that it assigns.
-
-    IPython keeps the text of every cell that has run in the variable `In`. A parameters cell starts
-    with "# Parameters". The notebook has one, and papermill adds a second with its own values.
-    """
-    openings = "# Parameters", FIRST_RELEASE_CELL
-    cells = [cell for cell in variables.get("In", []) if cell.startswith(openings)]
-    return [
-        [ast.unparse(line.targets[0]) for line in lines if isinstance(line, ast.Assign)]
-        for lines in (ast.parse(cell).body for cell in cells)
-    ]
-
-
-def _in_words(rules: Mapping[str, Any]) -> str:
-    return "; ".join(f"{name} is {value!r}" for name, value in rules.items())
+def _assigned_names(cell: str) -> list[str]:
+    """The names that a cell assigns, as in `seed = 0` or `seed: int = 0`."""
+    lines = [x for x in ast.parse(cell).body if isinstance(x, ast.Assign | ast.AnnAssign)]
+    return [ast.unparse(x.targets[0] if isinstance(x, ast.Assign) else x.target) for x in lines]
 
 
 def _checksum(file: Path) -> str:

@@ -1,3 +1,5 @@
+from typing import get_origin
+
 import pytest
 
 from bsslib import InputError
@@ -32,6 +34,25 @@ def test_bad_params(tmp_path, text, cause):
     (tmp_path / "city.yml").write_text(text)
     with pytest.raises(InputError, match=cause):
         read_params(tmp_path / "city.yml")
+
+
+@pytest.mark.parametrize("name", ["training", "test", "network", "optimize", "planning"])
+def test_days_that_fit_nowhere_are_refused(tmp_path, name):
+    (tmp_path / "city.yml").write_text(f"{name}_days: 1.0e+9")
+    with pytest.raises(InputError, match=f"{name}_days is 1000000000.0: .* less than"):
+        read_params(tmp_path / "city.yml")
+
+
+def test_one_value_is_accepted_for_every_list():
+    single = {
+        "weekdays": "Sat",
+        "holidays": "2026-05-14",
+        "regions": {"name": "A", "size": 5},
+        "sources": {"url": "https://example.org/a.csv", "file": "a.csv"},
+    }
+    fields = Params.model_fields
+    assert set(single) == {key for key in fields if get_origin(fields[key].annotation) is list}
+    assert Params(**single) == Params(**{key: [value] for key, value in single.items()})
 
 
 def test_ids_keep_their_zeros(tmp_path):

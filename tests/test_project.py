@@ -2,6 +2,7 @@
 
 import ast
 import inspect
+import json
 import os
 import re
 import shlex
@@ -11,6 +12,7 @@ import sys
 import tomllib
 from pathlib import Path
 
+import matplotlib.pyplot as plt
 import pytest
 import yaml
 from packaging.requirements import Requirement
@@ -18,14 +20,20 @@ from packaging.utils import canonicalize_name
 
 import bsslib
 from bsslib.cli import main
+from bsslib.study import Study
 
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-CONDA_NAMES = {"matplotlib-base": "matplotlib", "python-tzdata": "tzdata"}
+CONDA_NAMES = {
+    "matplotlib-base": "matplotlib",
+    "seaborn-base": "seaborn",
+    "python-tzdata": "tzdata",
+}
 EXAMPLE = re.compile(
     r"```python\n(.*?)```|^(bsslib targets --trips city/(?:\\\n|[^\n])*)", re.S | re.M
 )
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+RUNNING = ROOT / "docs" / "running.md"  # its one example is the sweep, which has its own test
+PAGES = [ROOT / "README.md", *sorted(set(ROOT.glob("docs/*.md")) - {RUNNING})]
 
 
 def specifiers(lines):
@@ -36,9 +44,9 @@ def specifiers(lines):
 def test_conda_environment_is_in_step():
     *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
     *from_pip, editable = pip["pip"]
-    expected = [*PROJECT["dependencies"], f"python{PROJECT['requires-python']}", "pip", "pytest"]
+    expected = [*PROJECT["dependencies"], f"python{PROJECT['requires-python']}", "pip"]
     assert specifiers(conda + from_pip) == specifiers(expected)
-    assert editable == f"-e .[{','.join(sorted(PROJECT['optional-dependencies']))}]"
+    assert editable == "-e ."
 
 
 def test_pins_cover_the_project():
@@ -60,6 +68,50 @@ def test_examples_run(page, tmp_path, monkeypatch):
     for code, command in EXAMPLE.findall(page.read_text()):
         exec(code, variables)
         assert not command or main(shlex.split(command.replace("\\\n", ""))[1:]) == 0
+
+
+def test_the_sweep_gathers_its_runs(study_outputs, tmp_path, monkeypatch):
+    """Nine runs would take minutes. So each records its params, and copies a real run's tables."""
+
+    def execute_notebook(notebook, _, parameters):
+        assert (ROOT / notebook).exists()
+        folder = Path(Study(parameters).params.output_dir)
+        shutil.copytree(study_outputs / "demo" / "tables", folder / "tables")
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("papermill.execute_notebook", execute_notebook)
+    [(code, _)], made = EXAMPLE.findall(RUNNING.read_text()), {}
+    plt.close("all")
+    exec(code, made)
+    plt.close("all")
+    assert made["gains"].groupby(["training_days", "seed"])["gain"].count().tolist() == [1] * 9
+    assert Path("sweep/gains.png").exists()
+
+
+def test_every_key_of_a_runs_record_is_documented(tmp_path):
+    Study({"output_dir": str(tmp_path)})
+    table = RUNNING.read_text().partition("| key in `run.json`")[2].partition("\n\n")[0]
+    assert [
+        k for k in json.loads((tmp_path / "run.json").read_text()) if f"`{k}`" not in table
+    ] == []
+
+
+def test_the_docs_cluster_listens_only_to_this_machine():
+    commands = re.findall(r"^dask .*", RUNNING.read_text(), re.M)
+    assert len(commands) == 2
+    for command in commands:
+        assert "--host 127.0.0.1 --dashboard-address 127.0.0.1:" in command
+
+
+@pytest.mark.skipif(not shutil.which("make"), reason="no make on PATH")
+@pytest.mark.parametrize("minor", [10, 16])
+def test_make_says_at_once_which_pythons_work(tmp_path, minor):
+    for name in ("Makefile", "requirements.txt", "pyproject.toml"):
+        shutil.copy(ROOT / name, tmp_path)
+    pretend = f"import sys; sys.version_info = (3, {minor}); exec(sys.argv[2])"
+    python = shlex.join([sys.executable, "-c", pretend])
+    run = subprocess.run(["make", f"PYTHON={python}"], cwd=tmp_path, capture_output=True, text=True)
+    assert run.returncode and "Python 3.11 to 3.15" in run.stdout
 
 
 def test_api_page_lists_every_export():

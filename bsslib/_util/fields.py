@@ -6,7 +6,7 @@ number 31.1, which is another id.
 
 from typing import Annotated
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, Field
 
 
 def _station_id(value: object) -> object:
@@ -22,4 +22,6 @@ def _refuse_boolean(value: object) -> object:
 
 
 Count = Annotated[int, BeforeValidator(_refuse_boolean)]
+# More days than this fit in no laptop, whatever the city.
+DayCount = Annotated[Count, Field(le=10_000_000)]
 StationId = Annotated[str, BeforeValidator(_station_id)]

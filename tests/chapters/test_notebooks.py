@@ -22,6 +22,7 @@ def test_stored_notebooks_are_clean_chapters(root):
         tags = [cell.metadata.get("tags", []) for cell in notebook.cells]
         source, defaults = notebook.cells[tags.index(["parameters"])].source, {}
         exec(source, {}, defaults)
+        defaults = {key: value for key, value in defaults.items() if not key.startswith("__")}
         assert source.startswith("# Parameters") and len(source.splitlines()) <= 15, name
         assert set(defaults.values()) == {None}, name
         assert set(defaults) <= {"params_file", *Params.model_fields}, name
@@ -76,14 +77,15 @@ def papermill(root, folder, *options):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("how", [["-f"], ["-p", "params_file"]])
-def test_plain_papermill_puts_flags_over_the_params_file(root, tmp_path, how):
+@pytest.mark.parametrize(("how", "demand"), [(["-f"], 1.3), (["-p", "params_file"], 1)])
+def test_plain_papermill_puts_flags_over_the_params_file(root, tmp_path, how, demand):
+    """The file has no name, so with -f the run names no city, and is the demo."""
     (tmp_path / "city.yml").write_text("iterations: 50\ntest_days: 7\nwalk_speed: 4")
-    flags = ["-p", "iterations", "3", "-p", "output_dir", "out"]
+    flags = ["-p", "iterations", "3", "-p", "output_dir", "out", "-p", "weekdays", "Sat"]
     assert papermill(root, tmp_path, *how, "city.yml", *flags).returncode == 0
     used = json.loads((tmp_path / "out/run.json").read_text())["params"]
-    keys = "iterations", "test_days", "walk_speed", "training_days"
-    assert [used[key] for key in keys] == [3, 7, 4, 50]
+    keys = "iterations", "test_days", "walk_speed", "training_days", "weekdays", "demo_demand"
+    assert [used[key] for key in keys] == [3, 7, 4, 50, ["Sat"], demand]
 
 
 @pytest.mark.slow
