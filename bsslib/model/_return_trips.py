@@ -10,10 +10,8 @@ from bsslib.model.days import Days
 def opposite_rides(days: Days, rides: Array) -> Array:
     """Pair each day's k-th ride from A to B with its k-th ride from B to A.
 
-    Everything outside the network counts as one place. A round trip has no opposite.
-
-    Returns:
-        Positions in `rides`, which lists the rides of `days` to use. Shape (2, pairs).
+    Everything outside the network counts as one place. A round trip has no opposite. `rides` lists
+    the rides of `days` to use, and the result has positions in that list, shape (2, pairs).
     """
     day, start, end = _days_and_places(days, rides)
     places = len(days.network) + 1
@@ -37,12 +35,8 @@ def fit_paired_share(days: Days, rides: Array, pairs: Array, volume: Array, weig
     that is followed. And each rental or return adds some chance, unless it is drawn in a pair,
     whose gain is 0. Both parts can be computed, so no days need to be sampled.
 
-    Args:
-        days: The observed days.
-        rides: The rides of `days` to use.
-        pairs: The result of `opposite_rides`.
-        volume: How busy each day was.
-        weight: The share of a sampled day's rates that comes from the followed day's own rides.
+    `rides` and `pairs` are as in `opposite_rides`. `volume` says how busy each day was, and
+    `weight` is that of `VariedDemand`.
     """
     rentals, returns = _rentals_and_returns(days, rides)
     gain = returns - rentals

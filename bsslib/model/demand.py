@@ -188,6 +188,12 @@ class Demand(Ends):
 
         Returns:
             The expected returns, shape (stations, periods).
+
+        Example:
+            >>> import bsslib
+            >>> demand = bsslib.Demand.from_days(bsslib.village()[1])
+            >>> (demand.returns() - demand.rentals()).sum(axis=1).round().tolist()  # bikes gained
+            [0.0, -2.0, 2.0, 0.0]
         """
         network = self.network if network is None else network
         network.require("demand", self, Demand)

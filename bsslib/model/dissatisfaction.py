@@ -25,6 +25,7 @@ class Dissatisfaction:
 
     The defaults give the plain excess time, as in the thesis. Give another dissatisfaction to
     `Network.with_riders`. It changes how journeys are scored, but not how riders choose their way.
+    A subclass with its own `__call__` runs only in plain Python, with `model=RiderModel`.
 
     Attributes:
         per_second: The cost of one second of excess time. If it is 1, the penalties below are in
@@ -69,7 +70,7 @@ class Dissatisfaction:
 
     def __repr__(self) -> str:
         changed = (f.name for f in fields(self) if getattr(self, f.name) != f.default)
-        return f"Dissatisfaction({', '.join(f'{x}={getattr(self, x):g}' for x in changed)})"
+        return f"{type(self).__name__}({', '.join(f'{x}={getattr(self, x):g}' for x in changed)})"
 
     def __call__(
         self, excess: float, shortages: int = 0, surpluses: int = 0, abandoned: bool = False
@@ -92,7 +93,7 @@ class Dissatisfaction:
 
     @property
     def scale(self) -> float:
-        """The cost that makes one `unit`: 3,600 if costs are seconds, and otherwise 1."""
+        """The cost that makes one `unit`. It is 3,600 if costs are seconds, and otherwise 1."""
         return 3600.0 if self.per_second == 1 else 1.0
 
 

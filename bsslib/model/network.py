@@ -416,6 +416,11 @@ def great_circle(lat1: ArrayLike, lon1: ArrayLike, lat2: ArrayLike, lon2: ArrayL
     return 2 * _EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
 
 
+def overrides(rule: object, base: type, method: str) -> bool:
+    """Whether `rule` belongs to a subclass of `base` that has its own `method`."""
+    return isinstance(rule, base) and getattr(type(rule), method) is not getattr(base, method)
+
+
 def _checked_rider_rules(
     round_trips_roam: object, willing: object, dissatisfaction: object
 ) -> tuple[bool, Willingness | None, Dissatisfaction]:
@@ -423,6 +428,12 @@ def _checked_rider_rules(
         raise InputError(f"round_trips_roam must be True or False, not {round_trips_roam!r}")
     if not (willing is None or isinstance(willing, Willingness)):
         raise InputError(f"willing must be a Willingness or None, not {type(willing).__name__}")
+    has_own_walks = overrides(willing, Willingness, "longest_walks")
+    if overrides(willing, Willingness, "__call__") and not has_own_walks:
+        raise InputError(
+            f"{type(willing).__name__} has its own `__call__`, which no simulation reads. Give "
+            "points of your curve to a plain Willingness, or override `longest_walks` too"
+        )
     if not (dissatisfaction is None or isinstance(dissatisfaction, Dissatisfaction)):
         raise InputError(
             f"dissatisfaction must be a Dissatisfaction or None, not "

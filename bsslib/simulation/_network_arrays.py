@@ -14,8 +14,10 @@ from typing import NamedTuple
 import numpy as np
 
 from bsslib._util.checks import Array
+from bsslib._util.errors import InputError
 from bsslib.model.dissatisfaction import Dissatisfaction
-from bsslib.model.network import Network
+from bsslib.model.network import Network, overrides
+from bsslib.model.willingness import Willingness
 from bsslib.simulation._compile import compiled, take_next
 from bsslib.simulation._threads import run_on_threads, threads_for
 
@@ -66,6 +68,7 @@ class NetworkArrays(NamedTuple):
 
 def network_arrays(network: Network) -> NetworkArrays:
     """Convert a network for the kernel. It keeps its neighbour lists for the next call."""
+    _refuse_own_rules(network)  # every way into the compiled simulation comes through here
     if "lists" not in network._cache:
         ride, walk = network.ride_time, network.walk_time
         low, high = np.floor(ride).astype(np.int32), np.ceil(ride).astype(np.int32)
@@ -92,6 +95,23 @@ def network_arrays(network: Network) -> NetworkArrays:
         willing_seed=seed,
         weights=_cost_weights(network.dissatisfaction),
     )
+
+
+def _refuse_own_rules(network: Network) -> None:
+    """Compiled code reads only the numbers of the rules, so it would ignore a user's methods."""
+    for rule, base, method in [
+        (network.dissatisfaction, Dissatisfaction, "__call__"),
+        (network.dissatisfaction, Dissatisfaction, "is_excess_time"),
+        (network.willing, Willingness, "longest_walks"),
+        (network, Network, "ideal_time"),
+    ]:
+        if overrides(rule, base, method):
+            raise InputError(
+                f"{type(rule).__name__} has its own `{method}`, which the compiled simulation "
+                "cannot run. Pass `model=bsslib.RiderModel` to simulate, compare, first_events or "
+                "guided_search, to run it in plain Python. Other functions need a plain "
+                f"{base.__name__}"
+            )
 
 
 @lru_cache

@@ -93,7 +93,7 @@ class Outcome:
 
     @property
     def scale(self) -> float:
-        """How much of the tables' dissatisfaction makes one `unit`: by default 3,600 seconds."""
+        """How much of the tables' dissatisfaction makes one `unit`. By default it is 3,600 s."""
         return 1.0 if self._own_formula else self._network.dissatisfaction.scale
 
     @property
@@ -117,7 +117,7 @@ class Outcome:
 
     @cached_property
     def per_station(self) -> pd.DataFrame:
-        """The daily means of each station: excess_time (seconds), shortages and surpluses.
+        """The daily means of each station's excess_time (seconds), shortages and surpluses.
 
         A rider's whole excess time is charged to the station where she first failed. So is her
         "dissatisfaction", which can be read as in `per_day`.

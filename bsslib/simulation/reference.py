@@ -6,6 +6,7 @@ check that the compiled simulation gives exactly the same results. To try other 
 """
 
 import heapq
+from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass
 from math import inf
@@ -189,7 +190,8 @@ class RiderModel:
             arrival: When she reaches her destination, in seconds from the start of the horizon.
 
         Returns:
-            The cost. By default it is her excess time in seconds.
+            The cost, which must be a finite number of 0 or more. By default it is her excess time
+            in seconds.
         """
         excess = max(arrival - rider.due, 0.0)
         return self._journey_cost(excess, rider.shortages, rider.surpluses, rider.gave_up)
@@ -297,7 +299,7 @@ def _run_day(
                 rider.station = plan.station
 
         if arrival is not None and rider.failures:
-            cost = model.dissatisfaction(rider, arrival)
+            cost = _checked_cost(model, rider, arrival)
             # Programs that override `dissatisfaction` read its sum from the excess time's columns.
             excess = cost if _has_own_formula(model) else max(arrival - rider.due, 0.0)
             total_excess += excess
@@ -318,9 +320,24 @@ def _checked_plan(model: RiderModel, rider: Rider, bikes: list[int]) -> Plan:
         raise InputError(f"{name} lets a rider give up while she holds a bike")
     if plan.station not in (None, *range(len(bikes))) or not plan.delay >= 0:
         raise InputError(f"{name} made a plan with an unknown station or a negative delay: {plan}")
+    if not plan.remaining >= 0:
+        raise InputError(f"{name} made a plan whose remaining time is missing or negative: {plan}")
     if rider.failures >= MOST_FAILURES:
         raise InputError(f"{name} lets a rider fail {MOST_FAILURES:,} times: limit her waiting")
     return plan
+
+
+def _checked_cost(model: RiderModel, rider: Rider, arrival: float) -> float:
+    """Ask the model what a journey costs, and check the answer: it may be a user's formula."""
+    cost = model.dissatisfaction(rider, arrival)
+    with suppress(TypeError, ValueError):  # it is not one number
+        if 0 <= cost < inf:
+            return float(cost)
+    author = model if _has_own_formula(model) else model._journey_cost
+    raise InputError(
+        f"a dissatisfaction must be a finite number of 0 or more, but {type(author).__name__} "
+        f"returned {cost!r} for an arrival at {arrival:g} s of {rider}"
+    )
 
 
 class _FirstEvents:
@@ -364,7 +381,7 @@ class _FirstEvents:
             return 0.0
         model, i = self.model, rider.station
         direct = model.W[i][rider.destination] if rider.has_bike else model.ride(rider, i)
-        if_served = model.dissatisfaction(rider, now + direct) if rider.failures else 0.0
+        if_served = _checked_cost(model, rider, now + direct) if rider.failures else 0.0
         failed = copy(rider)
         _count_failure(failed, plan)
-        return max(model.dissatisfaction(failed, now + plan.remaining) - if_served, 0.0)
+        return max(_checked_cost(model, failed, now + plan.remaining) - if_served, 0.0)

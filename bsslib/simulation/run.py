@@ -183,7 +183,8 @@ def trace(network: Network, days: Days, levels: Levels, day: int = 0) -> pd.Data
     """
     today = days[whole_number("day", day, 0, len(days) - 1)]
     prepared, start = prepare_days(network, today), network.check_levels(levels)
-    steps, riders = record_day(network_arrays(network), network.capacity, prepared, 0, start)
+    arrays = network_arrays(network.with_riders(dissatisfaction=None))  # no choice depends on it
+    steps, riders = record_day(arrays, network.capacity, prepared, 0, start)
     log = steps[steps["key"] >= 0]  # without the visits
     rider, returning = log["key"] >> RIDER_SHIFT, log["key"] & RETURNING > 0
     served = log["outcome"] == SERVED
@@ -243,8 +244,8 @@ def trajectories(network: Network, days: Days, levels: Levels, times: ArrayLike)
     shape, docks = (len(days), len(network), len(when)), network.capacity
     kind = np.dtype(np.int16 if docks.max() < 2**15 else np.int32)
     require_memory(kind.itemsize * np.prod(shape, dtype=float), f"Following {len(days):,} days")
-    arrays, prepared = network_arrays(network), prepare_days(network, days)
-    bikes = np.empty(shape, kind)
+    arrays = network_arrays(network.with_riders(dissatisfaction=None))  # no choice depends on it
+    prepared, bikes = prepare_days(network, days), np.empty(shape, kind)
     for day in range(len(days)):
         log, _ = record_day(arrays, docks, prepared, day, start)
         levels_from_log(log, docks, start.copy(), when, bikes[day])

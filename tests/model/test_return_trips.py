@@ -81,6 +81,12 @@ def test_rides_that_pair_by_chance_are_not_kept_together():
     assert paired(poisson).paired_share < 0.15
 
 
+def test_the_followed_day_s_own_chance_is_not_counted_twice():
+    alike = days_of([(day, 0, "Hill", "Mill") for day in range(2) for _ in range(40)])
+    # Half of the rides are a Poisson number, and a coin decides on each of the day's own 40.
+    assert paired(alike).sample(2000).rides.var() == pytest.approx(20 + 40 / 4, rel=0.08)
+
+
 def test_without_evidence_nothing_is_paired():
     one_way = days_of([(0, 0, "Hill", "Mill"), (1, 0, "Mill", "Hill")])
     for observed in (OBSERVED[0], one_way):
