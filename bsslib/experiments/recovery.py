@@ -1,12 +1,36 @@
 """Estimates of demand, held against the truth of a generated city."""
 
+import warnings
 from dataclasses import replace
 
-from bsslib.censoring import correct_censoring
-from bsslib.datasets.generated import GeneratedCity
+from bsslib._util.errors import DataWarning
+from bsslib.censoring import Spillover, correct_censoring
+from bsslib.datasets.generated import GeneratedCity, generate_records
 from bsslib.experiments.street import ObservedHistory
 from bsslib.model.demand import Demand
 from bsslib.readers.instance import Instance
+
+
+def estimate_known_demand(
+    instance: Instance, seed: int = 0, city: GeneratedCity | None = None
+) -> tuple[Demand, dict[str, Demand]]:
+    """Take an instance's demand as the truth, simulate its records, and estimate it from those.
+
+    The horizon may last up to 17 hours. If `instance` was read from a generated `city`, with that
+    city's own periods, then the truth is known already and nothing is simulated.
+
+    Returns:
+        The true demand, and the estimates "raw", "thesis's", "ours" and "never censored".
+    """
+    demand, found = instance.demand, instance.correction
+    if city and (instance.start, demand.period_length, demand.periods) == (7 * 3600, 1800, 19):
+        return city.true_demand, estimates(city, instance)
+    willing = found.willing if isinstance(found, Spillover) else None
+    network = instance.network.with_riders(willing=willing)
+    city = generate_records(network, replace(demand, network=network), seed=seed)
+    # The warnings would be about records that nobody else will use.
+    with warnings.catch_warnings(action="ignore", category=DataWarning):
+        return city.true_demand, estimates(city, city.load(far_off_km=None))
 
 
 def estimates(city: GeneratedCity, instance: Instance) -> dict[str, Demand]:

@@ -1,8 +1,5 @@
 """Chapter 1's figures and findings."""
 
-import warnings
-from dataclasses import replace
-
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
@@ -11,15 +8,13 @@ from matplotlib.ticker import LogLocator
 
 from bsslib import plots
 from bsslib._util.checks import Array
-from bsslib._util.errors import DataWarning
 from bsslib._util.wording import counted, time_of_day
 from bsslib.censoring import Spillover
 from bsslib.chapters.examples import Morning
 from bsslib.chapters.examples import morning as morning
 from bsslib.chapters.tour import show_rates as show_rates
-from bsslib.datasets.generated import generate_records
 from bsslib.experiments.compare import GAIN_FORMATS, gains, verdict
-from bsslib.experiments.recovery import estimates, rental_error
+from bsslib.experiments.recovery import estimate_known_demand, rental_error
 from bsslib.model.days import Days
 from bsslib.model.demand import Demand
 from bsslib.model.network import Network
@@ -342,18 +337,9 @@ def show_roaming(roaming: pd.DataFrame) -> None:
 
 def truth_and_estimates(study: Study) -> tuple[Demand, dict[str, Demand]] | None:
     """A known demand, and the estimates from its records. None if the horizon is too long."""
-    instance, params = study.instance, study.params
-    if study.city and (params.start, params.end, params.period_minutes) == ("07:00", "16:30", 30):
-        return study.city.true_demand, estimates(study.city, instance)
-    if instance.demand.horizon > 17 * 3600:
+    if study.instance.demand.horizon > 17 * 3600:
         return None
-    found = instance.correction
-    willing = found.willing if isinstance(found, Spillover) else None
-    network = instance.network.with_riders(willing=willing)
-    city = generate_records(network, replace(instance.demand, network=network), seed=params.seed)
-    # The warnings would be about records that nobody else will use.
-    with warnings.catch_warnings(action="ignore", category=DataWarning):
-        return city.true_demand, estimates(city, city.load(far_off_km=None))
+    return estimate_known_demand(study.instance, study.params.seed, study.city)
 
 
 def against_truth(study: Study) -> pd.DataFrame | None:

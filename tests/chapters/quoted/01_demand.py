@@ -1,14 +1,14 @@
-# after: raw = bsslib.Demand.from_days
+# after: raw = example.demand
 assert raw.rate.tolist() == [8, 9]
 
-# after: inflated = correct_censoring
+# after: inflated = read_example
 assert np.allclose(inflated.rate, [8 / stocked, 9])
 assert np.isclose(inflated.total, 21)
 
 # after: def undo(
 assert np.allclose(steps[200], [12, 6, 0.75])
 
-# after: found = undo_spillover
+# after: found = read_example
 assert np.allclose([*found.corrected.rate, found.willing(120)], steps[200], rtol=0.01)
 
 # after: commuters = path_of
