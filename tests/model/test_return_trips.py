@@ -116,10 +116,14 @@ def test_mean_rates_stay_with_corrections_closed_stations_and_an_empty_day(weigh
     assert sampled.set_index(cells)["rate"].to_dict() == pytest.approx(expected, rel=0.07)
 
 
-def test_a_station_is_not_called_balanced_on_the_days_when_it_is_closed():
-    idle = Days.from_frame(OBSERVED.to_frame(), NETWORK, labels=range(120))
-    closed = idle.with_open(np.arange(120).repeat(4).reshape(120, 4) < 60)
-    assert paired(closed).paired_share == pytest.approx(paired(OBSERVED).paired_share)
+def test_a_station_s_opening_is_not_read_as_imbalance():
+    # School opens on day 30, and then gains about 20 bikes a day. Everyone else rides back.
+    rides = commuters(1).to_frame().query("origin != 'School' and destination != 'School'")
+    steady = [(day, 0, ELSEWHERE, "School") for day in range(30, 60) for _ in range(20)]
+    mask = np.ones((60, 4), bool)
+    mask[:30, 3] = False
+    observed = days_of([*rides.to_numpy().tolist(), *steady]).with_open(mask)
+    assert paired(observed).paired_share == 1
 
 
 def test_seeds_streams_and_visits():
