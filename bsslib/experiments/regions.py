@@ -17,7 +17,7 @@ from bsslib.params import Region
 from bsslib.simulation import simulate
 
 PLANNER_SETS = 3  # training sets on which the planner and the search are compared
-PLANNER_RIDES = 160_000  # at most, in one model; a whole day is more crowded, and gets half
+_PLANNER_RIDES = 160_000
 PLANNER_FORMATS = {
     **dict.fromkeys(["Stations", "Rides", "Training days"], ",.0f"),
     **dict.fromkeys(["R&K ideal rides", "MILP ideal rides"], ",.0f"),
@@ -25,6 +25,16 @@ PLANNER_FORMATS = {
     "Hours": "g",
     "MILP gain": "+.1%",
 }
+
+
+def planner_day_count(demand: Demand, wanted: int, crowded: bool = False) -> int:
+    """`wanted` days, or fewer if they hold too many rides for one model of the central planner.
+
+    A model gets at most 160,000 rides. If its days are `crowded`, as days of 24 hours are, it gets
+    half as many. The result is at least 1.
+    """
+    rides = _PLANNER_RIDES // (2 if crowded else 1)
+    return max(min(wanted, int(rides / max(demand.total, 1))), 1)
 
 
 def region_demand(demand: Demand, region: Region) -> Demand:

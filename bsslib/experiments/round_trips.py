@@ -12,8 +12,8 @@ import pandas as pd
 from bsslib.experiments.baselines import Baselines
 from bsslib.experiments.claims import MILP_SEARCH, MILP_SINGLE, PAIRS, PAIRS_TIMED
 from bsslib.experiments.compare import gains_over
-from bsslib.experiments.regions import planner_over_sets
-from bsslib.experiments.repeats import MEASURE_COLUMNS
+from bsslib.experiments.regions import PLANNER_SETS, planner_day_count, planner_over_sets
+from bsslib.experiments.repeats import MEASURE_COLUMNS, repeat_searches, sample_sets
 from bsslib.experiments.search_runs import search_from_rk
 from bsslib.methods.milp import central_planner
 from bsslib.methods.two_stations import paired_stations
@@ -24,6 +24,32 @@ from bsslib.params import Params
 from bsslib.simulation import cost_by_day
 
 GIVE_UP, ROAM = "round trips give up", "round trips roam"
+
+
+def measures_by_rule(
+    network: Network, demand: Demand, test: Days, measures: pd.DataFrame, params: Params
+) -> pd.DataFrame:
+    """The measures of all the thesis's claims, by the rule for round trips and by measure.
+
+    `measures` are those of `Repeats.measures` under the network's own rule. The six searches are
+    repeated under the other rule. To save time, that run gets half the training sets of the
+    `params`, and half the `test` days. Pairs are scored under both rules. The planner is solved
+    under the other rule only, because chapter 5 solves it under the network's own.
+    """
+    other, seed = network.with_riders(round_trips_roam=not network.round_trips_roam), params.seed
+    sets = sample_sets(demand, max(params.training_sets // 2, 4), params.training_days, seed)
+    half = test[: max(len(test) // 2, 2)]
+    searches = repeat_searches(other, demand, sets, half, params.iterations, seed).measures()
+
+    count = params.network_days or planner_day_count(demand, params.training_days)
+    sets = sample_sets(demand, PLANNER_SETS, count, seed, "planner")
+    planner = planner_measures(other, demand, (days for _, days in sets), test, params)
+    pairs = pair_measures([network, other], demand, test, 60 * params.pair_walk_minutes)
+    tables = {
+        rule_of(network): pd.concat([measures, pairs[rule_of(network)]]),
+        rule_of(other): pd.concat([searches, pairs[rule_of(other)], planner]),
+    }
+    return pd.concat(tables, names=["rule", "measure"])
 
 
 def rule_of(network: Network) -> str:
@@ -64,14 +90,14 @@ def planner_measures(
 
     As in chapter 5, the planner is the relaxed MILP, and the search trains on the same days.
     """
-    costs, single = [], None
+    costs, rk = [], None
     for days in sets:
-        runs = search_from_rk(network, demand, days, params.iterations, params.seed, start=single)
-        single = runs.start
+        runs = search_from_rk(network, demand, days, params.iterations, params.seed, start=rk)
+        rk = runs.start
         plan = central_planner(
             network, days, routes=params.routes, method="lazy", seconds=params.solver_seconds
         )
-        levels = {"R&K": single, "Search": runs.searches[0].levels, "Relaxed": plan.levels}
+        levels = {"R&K": rk, "Search": runs.searches[0].levels, "Relaxed": plan.levels}
         costs.append(cost_by_day(network, test, levels))
     planner = planner_over_sets(costs).loc["Relaxed"]
     return planner.rename({"Search": MILP_SEARCH, "R&K": MILP_SINGLE})[MEASURE_COLUMNS]

@@ -2,22 +2,11 @@
 
 The *stress* of a system is the excess time that an average ride suffers under R&K's levels, in
 seconds. It can be computed before any search is run, so it can tell whether a search is worth it.
+Chapter 4 measures it with `Trial`, and this module finds a rule of thumb in the saved tables.
 """
-
-from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
-
-from bsslib.experiments.compare import gains_over
-from bsslib.experiments.rivals import LONG_ITERATIONS
-from bsslib.methods.guided import guided_search
-from bsslib.model.days import Days
-from bsslib.model.demand import Demand
-from bsslib.model.network import Network
-from bsslib.planning.optimize import optimize
-from bsslib.planning.samples import sample_training
-from bsslib.simulation import simulate
 
 # The three ways of planning together. The second has the method of the first and the training
 # days of the third, so it tells the effect of more data from the effect of a better method.
@@ -30,42 +19,6 @@ VOLUMES = {
 }
 EVENING, TO_MIDNIGHT = "evening alone", "scored to midnight"
 WHOLE_DAY_RK = "R&K, planned to midnight"
-
-
-def plan_on_equal_days(
-    network: Network, demand: Demand, days: int, iterations: int, seed: int
-) -> dict[str, pd.Series]:
-    """The levels of the search and of `optimize`, when both train on the same `days` days."""
-    best = optimize(network, demand, seed=seed, days=days)
-    training = sample_training(demand, days, seed)
-    iterations = min(iterations, LONG_ITERATIONS)
-    search = guided_search(network, training, best.single.levels, "time", iterations, seed)
-    return {EQUAL_SEARCH: search.levels, OPTIMIZE: best.levels}
-
-
-def stress(network: Network, days: Days, single: pd.Series) -> float:
-    """The excess seconds of an average ride on `days`, from R&K's levels `single`."""
-    per_day = simulate(network, days, single).per_day
-    return float(per_day["excess_time"].sum() / max(per_day["rides"].sum(), 1))
-
-
-def gains_at_stress(
-    costs: pd.DataFrame, seconds_a_ride: float, training_days: Mapping[str, int]
-) -> pd.DataFrame:
-    """A row for each method in `costs`, which has a column per method and a row per test day.
-
-    The columns are `stress`, `training_days`, the method's mean `cost`, R&K's `rk_cost`, and the
-    `gain` over R&K with its 95% interval. The interval covers the test days' sampling error only.
-    """
-    methods = costs.columns.drop("R&K")
-    about = {
-        "stress": seconds_a_ride,
-        "training_days": pd.Series(training_days, methods, float),
-        "cost": costs.mean(),
-        "rk_cost": costs["R&K"].mean(),
-    }
-    table = pd.DataFrame(about, methods).join(gains_over(costs)[["gain", "low", "high"]])
-    return table.rename_axis("method")
 
 
 def break_even(cases: pd.DataFrame) -> float:

@@ -3,18 +3,32 @@ import itertools
 import numpy as np
 import pandas as pd
 import pytest
-from bsslib.chapters.examples import commuter_street
 
 import bsslib
+from bsslib.datasets.village import one_street
 from bsslib.experiments.compare import gain_over_sets
-from bsslib.experiments.repeats import Repeats, spread_of_four
-from bsslib.experiments.search import best_of, rule_differences, search_gain, starts
+from bsslib.experiments.repeats import (
+    SEARCHES,
+    SINGLE_SEARCH,
+    Repeats,
+    repeat_searches,
+    sample_sets,
+    spread_of_four,
+)
+from bsslib.experiments.search import best_of, rule_differences, starts
 from bsslib.study import Study
 
 
 @pytest.fixture(scope="module")
 def street():
-    demand = commuter_street()
+    network = one_street(["Rail", "Corner", "Homes", "Offices"], [0, 1, 6, 10], [10, 14, 20, 30])
+    flows = {
+        "origin": ["Rail", "Corner", "Homes", "Homes", "Offices"],
+        "destination": ["Offices", "Offices", "Corner", "Offices", "Homes"],
+        "rate": [4, 0.5, 1, 1, 1],
+    }
+    rates = pd.concat(pd.DataFrame(flows).assign(period=period) for period in range(4))
+    demand = bsslib.Demand.from_frame(rates, network, periods=4)
     sets = [demand.sample(5, stream=f"set {k}") for k in range(4)]
     return demand, sets, demand.sample(300, stream="test"), starts(demand.network, demand, 0)
 
@@ -60,23 +74,71 @@ def test_measures_equal_the_searches_run_one_by_one(street):
     def mean(*choice):
         return np.mean([hours(days, *choice) for days in sets])
 
-    half, single = (bsslib.simulate(network, test, start[x]).excess_hours for x in ("Half", "R&K"))
+    def single_search(days):
+        levels = {
+            "R&K": start["R&K"],
+            "x": bsslib.guided_search(network, days, start["R&K"], "time", 3),
+        }
+        on_test, on_own = (bsslib.compare(network, x, levels).loc["x"] for x in (test, days))
+        return {**on_test["gain":], "training_gain": on_own["gain"]}
+
+    half, rk = (bsslib.simulate(network, test, start[x]).excess_hours for x in ("Half", "R&K"))
     both, usual = mean(["time", "occurrence"]), mean(["time"], ["R&K"])
-    alone = pd.DataFrame([search_gain(network, demand, days, test, 3, 0) for days in sets])
+    alone = pd.DataFrame(map(single_search, sets))
     expected = {
         "Search against Half": 1 - both / half,
-        "Search against R&K": 1 - both / single,
-        "One search against R&K": 1 - usual / single,
-        "Time against occurrence": (mean(["occurrence"]) - mean(["time"])) / single,
-        "Half start against R&K's": (usual - mean(["time"], ["Half"])) / single,
+        "Search against R&K": 1 - both / rk,
+        "One search against R&K": 1 - usual / rk,
+        "Time against occurrence": (mean(["occurrence"]) - mean(["time"])) / rk,
+        "Half start against R&K's": (usual - mean(["time"], ["Half"])) / rk,
         "Training gain beyond test gain": (alone["training_gain"] - alone["gain"]).mean(),
     }
-    repeats = Repeats.run(network, sets, test, start, 3, 0)
+    repeats = repeat_searches(network, demand, enumerate(sets), test, 3, 0)
     assert 0 not in expected.values()
     assert repeats.measures()["gain"][list(expected)].to_dict() == pytest.approx(expected)
     assert repeats.measures()["gain"]["Failures against R&K"] > 0
-    np.testing.assert_allclose(repeats.by_set()[alone.columns], alone)
+    np.testing.assert_allclose(repeats.gains().loc[SINGLE_SEARCH, alone.columns], alone)
     assert alone["training_gain"].min() > 0 < alone["gain"].mean()
+
+
+def test_an_own_method_is_measured_but_is_never_the_best_of_six(street):
+    demand, sets, test, start = street
+    network, mine = demand.network, [10, 11, 14, 2]
+    methods = dict.fromkeys(SEARCHES, lambda days: start["Half"]) | {"mine": lambda days: mine}
+    repeats = Repeats.run(network, enumerate(sets), test, methods, start)
+
+    def gain(days, rival):
+        return bsslib.compare(network, days, {"x": start[rival], "mine": mine})["gain"]["mine"]
+
+    found = repeats.measures()["gain"]
+    assert found["Search against Half"] == 0
+    assert found["mine: against R&K"] == pytest.approx(gain(test, "R&K"))
+    assert found["mine: against a single search"] == pytest.approx(
+        found["mine: against R&K"] - found["One search against R&K"]
+    )
+    flattered = np.mean([gain(days, "R&K") for days in sets]) - gain(test, "R&K")
+    assert found["mine: training gain minus test gain"] == pytest.approx(flattered)
+
+
+@pytest.mark.parametrize(
+    ("methods", "message"),
+    [
+        ({"Half": lambda days: [0] * 4}, "a baseline's name: Half"),
+        ({"mine": lambda days: [99] * 4}, "levels of 'mine'"),
+        ({SINGLE_SEARCH: lambda days: [0] * 4}, "lack the thesis's search Time-driven from Random"),
+    ],
+)
+def test_a_fault_in_the_methods_is_named(street, methods, message):
+    demand, sets, test, start = street
+    with pytest.raises(bsslib.InputError, match=message):
+        Repeats.run(demand.network, enumerate(sets), test, methods, start).measures()
+
+
+def test_only_the_first_set_has_the_usual_training_days(street):
+    demand = street[0]
+    usual = demand.sample(3, 7, stream="training").time
+    same = {name: np.array_equal(x.time, usual) for name, x in sample_sets(demand, 3, 3, 7, "x")}
+    assert same == {"Original": True, "Set 1": False, "Set 2": False}
 
 
 def test_rule_differences_favour_the_first_outcome():

@@ -18,8 +18,8 @@ from bsslib.experiments import published
 from bsslib.experiments.compare import gains, verdict
 from bsslib.experiments.regions import (
     PLANNER_FORMATS,
-    PLANNER_RIDES,
     PLANNER_SETS,
+    planner_day_count,
     planner_over_sets,
     planner_tables,
     region_demand,
@@ -119,8 +119,7 @@ def trial(study: Study, demand: Demand, stream: str = "training") -> Trial:
     params, network, whole = study.params, demand.network, study.instance.demand
     days, forms = params.training_days, dict[str, dict](Relaxed={})
     if len(network) == len(whole.network):
-        most = PLANNER_RIDES // (1 if demand.horizon == whole.horizon else 2)
-        days = params.network_days or max(min(days, int(most / demand.total)), 1)
+        days = params.network_days or planner_day_count(demand, days, demand.horizon != whole.horizon)
     else:
         forms |= {"Integer": {"integer": True}, "Discounted": {"discount": params.discount}}
     training = demand.sample(days, params.seed, stream=stream)

@@ -3,7 +3,7 @@
 The chapter's last question, when planning together pays, is in `robustness_stress`.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 
 import matplotlib.pyplot as plt
 import pandas as pd
@@ -15,12 +15,12 @@ from bsslib._util.progress import progress
 from bsslib._util.wording import counted
 from bsslib.chapters.examples import commuter_street
 from bsslib.experiments.claims import answers
-from bsslib.experiments.compare import GAIN_FORMATS, gain_over_sets, gains, verdict
-from bsslib.experiments.regions import PLANNER_RIDES, PLANNER_SETS
-from bsslib.experiments.repeats import RK, TIME_DRIVEN, Repeats
-from bsslib.experiments.round_trips import GIVE_UP, ROAM, pair_measures, planner_measures, rule_of
-from bsslib.experiments.search import search_gain, starts
+from bsslib.experiments.compare import GAIN_FORMATS, gain_over_sets, verdict
+from bsslib.experiments.repeats import SINGLE_SEARCH, Repeats, repeat_searches, sample_sets
+from bsslib.experiments.round_trips import GIVE_UP, ROAM, measures_by_rule
 from bsslib.experiments.stress import VOLUMES
+from bsslib.experiments.trial import Trial
+from bsslib.methods.guided import guided_search
 from bsslib.model.days import Days
 from bsslib.model.demand import Demand
 from bsslib.model.network import Network
@@ -60,6 +60,7 @@ _STATEMENT_WORDS = {
     "MILP falls behind R&K": "The central planner is worse than R&K",
 }
 _RULE_WORDS = {GIVE_UP: "If riders on round trips give up", ROAM: "If riders on round trips roam"}
+_HOURS = {"cost": "excess_hours", "rk_cost": "rk_hours"}
 _BLUE = plots.COLOURS["Search"]
 # The keys of the saved table `sensitivity`, and their words in its figure.
 _WALKING, _DEMAND, _HORIZON = _ASSUMPTIONS = {
@@ -80,23 +81,22 @@ def draw_curves(truth: Array, seen: Array) -> None:
     ax.legend()
 
 
+class _Repeats(Repeats):
+    def by_set(self) -> pd.DataFrame:
+        """The single search's gains on each set, and those of two other searches."""
+        gains = self.gains().rename(columns=_HOURS)
+        return gains.loc[SINGLE_SEARCH].assign(
+            occurrence_gain=gains["gain"]["Occurrence-driven from R&K"],
+            best_gain=[gains["gain"][name, k] for k, name in self.best_searches().items()],
+        )
+
+
 def repeat(study: Study) -> Repeats:
     """The six searches on each training set. The first set is chapter 3's."""
-    return _repeat(study, study.instance.network, study.params.training_sets, study.test)
-
-
-def _repeat(study: Study, network: Network, count: int, test: Days) -> Repeats:
-    params = study.params
-    sets = _training_sets(study, "training", count, params.training_days)
-    start_from = starts(network, study.instance.demand, params.seed)
-    return Repeats.run(network, sets, test, start_from, params.iterations, params.seed)
-
-
-def _training_sets(study: Study, stream: str, count: int, days: int) -> Iterator[Days]:
-    """Independent sets of days, drawn one at a time to save memory."""
-    streams = ["training", *(f"{stream} {k}" for k in range(1, count))]
-    for name in progress(streams, "Training sets"):
-        yield study.instance.demand.sample(days, study.params.seed, stream=name)
+    network, demand, params = study.instance.network, study.instance.demand, study.params
+    sets = sample_sets(demand, params.training_sets, params.training_days, params.seed)
+    found = repeat_searches(network, demand, sets, study.test, params.iterations, params.seed)
+    return _Repeats(**vars(found))
 
 
 def save(study: Study, name: str, table: pd.DataFrame) -> None:
@@ -109,9 +109,9 @@ def save(study: Study, name: str, table: pd.DataFrame) -> None:
 
 def by_start(repeats: Repeats) -> pd.DataFrame:
     """Table 4.4: the time-driven search's gain from each start, on the first training set."""
-    costs = {start: repeats.of((TIME_DRIVEN, start))[0] for start in repeats.training[TIME_DRIVEN]}
-    table = gains(pd.DataFrame(costs | {"baseline": repeats.of(RK)[0]}), "baseline")
-    return table.drop("baseline").loc[:, "gain":].rename_axis("start")
+    names = {f"Time-driven from {start}": start for start in ("Random", "Half", "R&K")}
+    table = repeats.gains().xs("Original", level=1).loc[list(names), "gain":"p_value"]
+    return table.rename(names).rename_axis("start")
 
 
 def draw_sets(sets: pd.DataFrame) -> None:
@@ -136,29 +136,11 @@ def draw_sets(sets: pd.DataFrame) -> None:
 
 
 def both_rules(study: Study, measures: pd.DataFrame) -> pd.DataFrame | None:
-    """The measures of all claims under both rules for round trips, on the thesis's own input.
-
-    `measures` are those under the instance's own rule. To save time, the other rule gets half the
-    training sets and half the test days. The planner is solved under the other rule only, because
-    chapter 5 solves it under the instance's own.
-    """
+    """The measures of all claims under both rules for round trips, on the thesis's own input."""
     if not study.params.thesis_files:
         return None
-    own, demand, params = study.instance.network, study.instance.demand, study.params
-    other = own.with_riders(round_trips_roam=not own.round_trips_roam)
-    test = study.test[: max(len(study.test) // 2, 2)]
-    searches = _repeat(study, other, max(params.training_sets // 2, 4), test).measures()
-
-    most = max(int(PLANNER_RIDES / max(demand.total, 1)), 1)
-    days = params.network_days or min(params.training_days, most)
-    sets = _training_sets(study, "planner", PLANNER_SETS, days)
-    planner = planner_measures(other, demand, sets, study.test, params)
-    pairs = pair_measures([own, other], demand, study.test, 60 * params.pair_walk_minutes)
-    tables = {
-        rule_of(own): pd.concat([measures, pairs[rule_of(own)]]),
-        rule_of(other): pd.concat([searches, pairs[rule_of(other)], planner]),
-    }
-    return pd.concat(tables, names=["rule", "measure"])
+    network, demand = study.instance.network, study.instance.demand
+    return measures_by_rule(network, demand, study.test, measures, study.params)
 
 
 def show_both_rules(study: Study, table: pd.DataFrame | None) -> None:
@@ -172,6 +154,24 @@ def show_both_rules(study: Study, table: pd.DataFrame | None) -> None:
     show(shown, headers=_STATEMENT_WORDS)
 
 
+def search_trial(study: Study, network: Network, demand: Demand, training: Days, test: Days) -> Trial:
+    """A trial of a single search."""
+    params, trial = study.params, Trial(network, demand, test)
+    search = guided_search(
+        network, training, trial.levels["R&K"], "time", params.iterations, params.seed
+    )
+    before = search.history["best"].iloc[0]
+    gain = 1 - search.cost / before if before else 0.0
+    trial.add("Search", search.levels, training_days=len(training), training_gain=gain)
+    return trial
+
+
+def search_row(trial: Trial) -> pd.Series:
+    """The single search's row, as the tables `learning_curve` and `sensitivity` have it."""
+    columns = ["cost", "gain", "low", "high", "p_value", "training_gain", "rk_cost"]
+    return trial.table().loc["Search", columns].rename(_HOURS)
+
+
 def learning_curve(study: Study) -> pd.DataFrame:
     """The gain of a single search from R&K, by the number of its training days."""
     network, demand, params = study.instance.network, study.instance.demand, study.params
@@ -180,7 +180,7 @@ def learning_curve(study: Study) -> pd.DataFrame:
     rows = {}
     for size in progress([n for n in (10, 20, 50, 100, 200, 500) if n < most] + [most], "Days"):
         days = all_days[:size] if size < most else all_days
-        rows[size] = search_gain(network, demand, days, study.test, params.iterations, params.seed)
+        rows[size] = search_row(search_trial(study, network, demand, days, study.test))
     return pd.DataFrame(rows).T.rename_axis("training days")
 
 
@@ -216,11 +216,10 @@ def sensitivity(study: Study, by_volume: Mapping[float, pd.Series] | None = None
 
     `by_volume` has the rows for the multiples of the demand, if they have been computed already.
     """
-    network, demand, params = study.instance.network, study.instance.demand, study.params
+    network, demand = study.instance.network, study.instance.demand
 
     def gain_if(network: Network, demand: Demand) -> pd.Series:
-        training, test = sample_days(study, demand)
-        return search_gain(network, demand, training, test, params.iterations, params.seed)
+        return search_row(search_trial(study, network, demand, *sample_days(study, demand)))
 
     by_volume = by_volume or {x: gain_if(network, demand.scaled(x)) for x in VOLUMES}
     usual, cases = by_volume[1], {}

@@ -9,10 +9,9 @@ from matplotlib.ticker import LogLocator, PercentFormatter
 
 from bsslib import plots
 from bsslib._util.progress import progress
-from bsslib.chapters.robustness import sample_days
-from bsslib.experiments.compare import GAIN_FORMATS, gains
+from bsslib.chapters.robustness import sample_days, search_row, search_trial
+from bsslib.experiments.compare import GAIN_FORMATS
 from bsslib.experiments.nights import demand_between
-from bsslib.experiments.search_runs import search_from_rk
 from bsslib.experiments.stress import (
     EQUAL_SEARCH,
     EVENING,
@@ -22,20 +21,17 @@ from bsslib.experiments.stress import (
     TO_MIDNIGHT,
     VOLUMES,
     WHOLE_DAY_RK,
-    gains_at_stress,
-    plan_on_equal_days,
-    stress,
 )
+from bsslib.experiments.trial import Trial
+from bsslib.methods.guided import guided_search
 from bsslib.methods.raviv_kolka import raviv_kolka
 from bsslib.model.demand import Demand
 from bsslib.model.network import Network
+from bsslib.planning.optimize import optimize
 from bsslib.plots.display import say, show
-from bsslib.simulation import cost_by_day, simulate
 from bsslib.study import Study
 
-# A busy or crowded day takes longer to simulate, so such a case gets fewer days. Work is counted in
-# rides, and 20 seconds of excess time take about as long to simulate as one more ride.
-_TRAINING_WORK, _TEST_WORK, _SECONDS_PER_RIDE = 2e6, 1e7, 20
+_COLUMNS = ["stress", "training_days", "cost", "rk_cost", "gain", "low", "high"]
 
 METHOD_WORDS = {
     SEARCH: "single search",
@@ -50,31 +46,28 @@ class Case:
 
     Attributes:
         levels: each method's levels.
-        table: `gains_at_stress` of those levels.
+        table: the stress, and the gains of those levels.
         search_row: the search's row in the table `sensitivity`.
+        trial: the trial itself, for the usual demand only, because its days take much memory.
     """
 
     levels: dict[str, pd.Series]
     table: pd.DataFrame
     search_row: pd.Series
+    trial: Trial | None
 
 
 def run_case(study: Study, network: Network, demand: Demand) -> Case:
     """Plan by every method on `demand`, and score the levels on its test days."""
-    params = study.params
-    training, test = sample_days(study, demand)
-    runs = search_from_rk(network, demand, training, params.iterations, params.seed)
-    [search], seconds = runs.searches, stress(network, test, runs.start)
-    count = _day_count(study, study.planning_days, _TRAINING_WORK, demand, seconds)
-    levels = {"R&K": runs.start, SEARCH: search.levels}
-    levels |= plan_on_equal_days(network, demand, count, params.iterations, params.seed)
-
-    costs = cost_by_day(network, test, levels)
-    days = {SEARCH: len(training), EQUAL_SEARCH: count, OPTIMIZE: count}
-    row, before = gains(costs).loc[SEARCH].copy(), simulate(network, training, runs.start).cost
-    row["training_gain"] = 1 - search.cost / before if before else 0.0
-    row["rk_hours"] = costs["R&K"].mean()
-    return Case(levels, gains_at_stress(costs, seconds, days), row)
+    params, trial = study.params, search_trial(study, network, demand, *sample_days(study, demand))
+    days = trial.planning_days(study.planning_days, params.training_days, params.seed)
+    iterations = min(params.iterations, 30)
+    search = guided_search(network, days, trial.levels["R&K"], "time", iterations, params.seed)
+    trial.add(EQUAL_SEARCH, search.levels, training_days=len(days))
+    best = optimize(network, demand, seed=params.seed, days=len(days))
+    trial.add(OPTIMIZE, best.levels, training_days=len(days))
+    kept = trial if demand is study.instance.demand else None
+    return Case(trial.levels, trial.table()[_COLUMNS], search_row(trial), kept)
 
 
 def at_each_volume(study: Study) -> dict[float, Case]:
@@ -105,22 +98,12 @@ def all_cases(study: Study, volumes: dict[float, Case]) -> pd.DataFrame:
 
 
 def _score_to_midnight(study: Study, network: Network, demand: Demand, usual: Case) -> pd.DataFrame:
-    # The size of a virtual station is estimated from the rides, so it depends on the horizon.
-    levels = {name: each.clip(upper=network.capacity) for name, each in usual.levels.items()}
-    levels[WHOLE_DAY_RK] = raviv_kolka(network, demand).levels
-    count = _day_count(
-        study, study.params.test_days, _TEST_WORK, demand, usual.table["stress"].max()
+    params = study.params
+    trial = usual.trial.scored_on(
+        network, demand, params.test_days, params.training_days, params.seed
     )
-    test = demand.sample(count, study.params.seed, stream="test")
-    seconds = stress(network, test, levels["R&K"])
-    days = usual.table["training_days"].to_dict()
-    return gains_at_stress(cost_by_day(network, test, levels), seconds, days)
-
-
-def _day_count(study: Study, wanted: int, work: float, demand: Demand, seconds: float) -> int:
-    """`wanted` days, or fewer to stay within `work`, though no fewer than the search trains on."""
-    work_a_day = max(demand.total, 1) * (1 + seconds / _SECONDS_PER_RIDE)
-    return min(wanted, max(int(work / work_a_day), study.params.training_days))
+    trial.add(WHOLE_DAY_RK, raviv_kolka(network, demand).levels)
+    return trial.table()[_COLUMNS]
 
 
 def draw(cases: pd.DataFrame) -> None:

@@ -8,7 +8,7 @@ assert round(1 - truth[11] / truth[5], 2) == 0.44
 # after: "mean training cost of the picks"
 assert [round(each, 1) for each in means.values()] == [15.5, 16.2, 17.4]
 
-# after: both = chapter.gain_over_sets
+# after: both = gain_over_sets
 assert 1.96 < (both["high"] - g) / error < 2.1  # Student's factor
 assert g < library["gain"].item() and (picks[:20] != truth.argmin()).any()
 
