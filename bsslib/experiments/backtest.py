@@ -1,6 +1,7 @@
 """Levels fitted on some observed days, and scored by replaying the others."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Mapping
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -12,12 +13,15 @@ from bsslib._util.progress import progress
 from bsslib.methods.guided import guided_search
 from bsslib.methods.raviv_kolka import raviv_kolka
 from bsslib.methods.simple import half
-from bsslib.methods.solution import Solution
+from bsslib.model.days import Days
 from bsslib.model.demand import Demand, VariedDemand
+from bsslib.model.network import Levels
 from bsslib.planning.optimize import optimize
 from bsslib.planning.samples import quick_day_count
 from bsslib.readers.instance import Instance
 from bsslib.simulation import cost_by_day
+
+Method = Callable[[Demand, Days], Levels]  # chooses levels from the rates, or from sampled days
 
 METHODS = ("Half", "R&K", "Search", "optimize", "optimize, varied")
 _WARM_UP = 5  # observed days before the first fit of a rolling backtest
@@ -40,6 +44,7 @@ def backtest(
     methods: Collection[str] = METHODS,
     every: int | None = None,
     warm_up: int | None = None,
+    own: Mapping[str, Method] | None = None,
 ) -> pd.DataFrame:
     """Fit each method on some observed days, and score its levels on the trips of the others.
 
@@ -60,6 +65,9 @@ def backtest(
             replay the next `every` observed days, and repeat. With 1, there is a fit every day.
         warm_up: the number of days before the first such fit. By default it is 5, or half of the
             observed days if that is less.
+        own: your own methods, by name. Each is a function `plan(demand, days)` that returns levels.
+            It gets the demand of one fit, and the 50 sampled days that the search gets. If it has
+            the name of one of the `methods`, it takes that method's place.
 
     Returns:
         The riders' dissatisfaction, with a row for each replayed day and a column for each method.
@@ -85,22 +93,21 @@ def backtest(
     def replay(split: Split) -> pd.DataFrame:
         network, seen = instance.network, observed[split.fitted]
         demand = Demand.from_days(seen, instance.demand.period_length, instance.demand.periods)
-        single = raviv_kolka(network, demand)
-
-        def search() -> Solution:
-            training = demand.sample(_SEARCH_DAYS, seed, stream="training")
-            return guided_search(network, training, single.levels, seed=seed)
-
+        alone = cache(lambda: raviv_kolka(network, demand).levels)
+        training = cache(lambda: demand.sample(_SEARCH_DAYS, seed, stream="training"))
         fits = {
-            "Half": lambda: half(network),
-            "R&K": lambda: single,
-            "Search": search,
-            "optimize": lambda: optimize(network, demand, seed=seed, days=days),
-            "optimize, varied": lambda: optimize(
-                network, VariedDemand(demand, seen), seed=seed, days=days
+            "Half": lambda: half(network).levels,
+            "R&K": alone,
+            "Search": lambda: guided_search(network, training(), alone(), seed=seed).levels,
+            "optimize": lambda: optimize(network, demand, seed=seed, days=days).levels,
+            "optimize, varied": lambda: (
+                optimize(network, VariedDemand(demand, seen), seed=seed, days=days).levels
             ),
         }
-        levels = {method: fits[method]().levels for method in methods}
+        levels = {
+            name: own[name](demand, training()) if own and name in own else fits[name]()
+            for name in dict.fromkeys([*methods, *(own or {})])
+        }
         return cost_by_day(network, observed[split.replayed], levels)
 
     return pd.concat(map(replay, progress(splits, "Backtest"))).sort_index()

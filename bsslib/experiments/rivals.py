@@ -3,15 +3,15 @@
 A method's *cost* is the riders' mean dissatisfaction a day, which by default is their excess hours.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from bsslib._util.progress import progress
+from bsslib.experiments.backtest import Method
 from bsslib.experiments.compare import compare, gain_over_sets, gains_over
-from bsslib.methods.guided import guided_search
 from bsslib.methods.simple import random_levels
 from bsslib.model.days import Days
 from bsslib.model.demand import Demand
@@ -29,54 +29,55 @@ FAILURES = Dissatisfaction(per_second=0, per_shortage=1, per_surplus=1)
 # move through more riders, and goes on after a round that gains only a little.
 _CAREFUL = FINE._replace(steps=(2, 1), max_riders=45, least_gain=0, rounds=6)
 _RANDOM_STARTS = 2
+_SMALL_SETS = 4
 
 
 def equal_days(
     network: Network,
-    best: OptimizedSolution,
-    small_sets: Sequence[Days],
-    large_set: Days,
+    demand: Demand,
     test: Days,
-    iterations: int = 100,
+    methods: Mapping[str, Method],
+    best: OptimizedSolution,
+    few: int = 50,
+    many: int | None = None,
     seed: int = 0,
 ) -> pd.DataFrame:
-    """The gains over R&K of the search and of `optimize`, when both train on the same days.
+    """The gains over R&K of some methods and of `optimize`, when all train on the same days.
+
+    They train on four small sets of days, and then on one large set. On the small sets, `optimize`
+    runs without its check on fresh days, because those days would be extra data.
 
     Args:
-        best: the solution that `optimize` found on the `large_set`.
-        small_sets: two or more small training sets. On these, `optimize` runs without its check on
-            fresh days, because those days would be extra data.
+        test: the days on which all levels are scored.
+        methods: by name, functions `plan(demand, days)` that return levels. The gains refer to the
+            one named "R&K", which is run only once.
+        best: what `optimize` returns with `days=many` and this `seed`. Its training days are the
+            large set, so it need not run again.
+        few: the number of days in each small set.
+        many: the number of days in the large set. None is the default of `optimize`.
 
     Returns:
-        The columns of `gains_over`, with a row for each number of days and each method. The
-        intervals of the small sets also cover the luck of the training days.
+        A row for each number of days and each method, with the columns of `gains_over`. The mean
+        cost is named as in `compare`: `excess_hours`, or `dissatisfaction` if that is another
+        measure. The intervals of the small sets also cover the luck of the training days.
     """
-    single = best.single
+    small_sets = [demand.sample(few, seed, stream=f"equal days {k}") for k in range(_SMALL_SETS)]
+    large_set = sample_training(demand, many, seed)
+    column = "excess_hours" if network.dissatisfaction.is_excess_time else "dissatisfaction"
 
-    def searched(days: Days, iterations: int) -> pd.Series:
-        return guided_search(network, days, single.levels, "time", iterations, seed).levels
-
-    fits = {
-        "Search": lambda days: searched(days, iterations),
-        "optimize": lambda days: search_and_descend(network, days, single, seed=seed),
-    }
-    from_large_set = {
-        "R&K": single.levels,
-        "Search": searched(large_set, min(iterations, LONG_ITERATIONS)),
-        "optimize": best.levels,
-    }
-    costs = cost_by_day(network, test, from_large_set)
+    from_large_set = {name: plan(demand, large_set) for name, plan in methods.items()}
+    costs = cost_by_day(network, test, from_large_set | {"optimize": best.levels})
     base, rows = costs["R&K"].to_numpy(), {}
-    for method, fit in fits.items():
-        levels = {str(k): fit(days) for k, days in enumerate(small_sets)}
+
+    rivals = {name: plan for name, plan in methods.items() if name != "R&K"}
+    rivals["optimize"] = lambda _, days: search_and_descend(network, days, best.single, seed=seed)
+    for name, plan in progress(rivals.items(), "Equal days"):
+        levels = {str(k): plan(demand, days) for k, days in enumerate(small_sets)}
         by_set = cost_by_day(network, test, levels).to_numpy().T
         over_sets = gain_over_sets(base - by_set, base)[["gain", "low", "high"]]
-        small = {"excess_hours": by_set.mean(), **over_sets, "p_value": np.nan}
-        rows[len(small_sets[0]), method] = pd.Series(small)
-    rows |= {
-        (len(large_set), method): gains_over(costs, column="excess_hours").loc[method]
-        for method in fits
-    }
+        rows[few, name] = pd.Series({column: by_set.mean(), **over_sets, "p_value": np.nan})
+    on_large_set = gains_over(costs, column=column)
+    rows |= {(len(large_set), name): on_large_set.loc[name] for name in rivals}
     return pd.DataFrame(rows).T.rename_axis(["days", "method"])
 
 
@@ -134,6 +135,9 @@ def against_benders(
 
     The Benders levels place fewer bikes, and they aim to serve many trips, not to save time. So we
     also plan with their number of bikes, and for few failures. Those plans train on `days` days.
+
+    Returns:
+        The tables `as_given`, `same_fleet` and `failures`, all scored on the `test` days.
     """
     fleet = int(network.check_levels(benders).sum())
     limited = optimize(network, demand, fleet, seed, days=days)

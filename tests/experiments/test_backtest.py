@@ -55,6 +55,22 @@ def test_which_days_are_fitted_and_replayed(instance, how, splits):
     assert list(found.items()) == sorted(pd.concat(expected).items())
 
 
+def test_an_own_method_gets_the_fitted_days_alone_and_may_replace_one_of_ours(instance):
+    network, observed = instance.network, instance.observed_days
+    fitted, given = bsslib.Demand.from_days(observed[:4]), []
+
+    def full(demand, days):
+        given.append((demand.total, len(days)))
+        return network.capacity
+
+    own = {"mine": full, "Half": full}
+    found = bsslib.backtest(instance, None, methods=["Half", "R&K"], own=own)
+    assert list(found) == ["Half", "R&K", "mine"]
+    assert given == [(pytest.approx(fitted.total), 50)] * 2
+    hours = bsslib.simulate(network, observed[4:], network.capacity).per_day["excess_time"] / 3600
+    assert found["mine"].tolist() == found["Half"].tolist() == hours.tolist()
+
+
 def test_an_odd_day_goes_to_the_fit(instance):
     seven = replace(instance, observed_days=instance.observed_days[:7])
     assert len(bsslib.backtest(seven, None, methods=["Half"])) == 3

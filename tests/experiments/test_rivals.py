@@ -34,23 +34,25 @@ def all_levels():
 
 def test_rivals_get_the_same_days(instance):
     network, demand = instance.network, instance.demand
-    small, test = [demand.sample(5, seed) for seed in (1, 2)], demand.sample(30, stream="test")
+    small = [demand.sample(5, stream=f"equal days {k}") for k in range(4)]
+    test = demand.sample(30, stream="test")
     large, best = demand.sample(40, stream="planning"), bsslib.optimize(network, demand, days=40)
     start = best.single.levels
 
     def hours(levels):
         return bsslib.simulate(network, test, levels).excess_hours
 
-    def searched(days):
-        return hours(bsslib.guided_search(network, days, start, iterations=8).levels)
+    def search(_, days):
+        return bsslib.guided_search(network, days, start, iterations=8).levels
 
     expected = [
-        np.mean([searched(days) for days in small]),
+        np.mean([hours(search(demand, days)) for days in small]),
         np.mean([hours(search_and_descend(network, days, best.single)) for days in small]),
-        searched(large),
+        hours(search(demand, large)),
         hours(best.levels),
     ]
-    table = equal_days(network, best, small, large, test, iterations=8)
+    methods = {"R&K": lambda *_: start, "Search": search}
+    table = equal_days(network, demand, test, methods, best, few=5, many=40)
     assert list(table.index) == [(5, "Search"), (5, "optimize"), (40, "Search"), (40, "optimize")]
     assert table["excess_hours"].tolist() == pytest.approx(expected)
     assert table["gain"].tolist() == pytest.approx(1 - np.array(expected) / hours(start))

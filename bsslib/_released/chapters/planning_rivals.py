@@ -16,12 +16,11 @@ from bsslib.chapters.gain_tables import (
 from bsslib.datasets.thesis import benders_levels
 from bsslib.experiments import baselines, rivals
 from bsslib.experiments.compare import compare, gains, verdict
+from bsslib.methods.guided import guided_search
 from bsslib.planning.optimize import OptimizedSolution
-from bsslib.planning.samples import sample_training
 from bsslib.plots.display import say
 from bsslib.study import Study
 
-_SMALL_SETS = 4
 _FEWEST_OBSERVED, _WEEK, _MOST_FITS = 4, 5, 4
 _BACKTEST_RIDES = 2e6  # sampled for each fit, since a backtest makes many fits
 
@@ -64,15 +63,16 @@ def equal_days(study: Study, best: OptimizedSolution) -> pd.DataFrame:
     The gains are saved, shown and drawn.
     """
     params, network, demand = study.params, study.instance.network, study.instance.demand
-    small = [
-        demand.sample(params.training_days, params.seed, stream=f"equal days {k}")
-        for k in range(_SMALL_SETS)
-    ]
-    large = sample_training(demand, params.optimize_days, params.seed)
+    few, seed, start = params.training_days, params.seed, best.single.levels
+
+    def search(_, days):
+        most = params.iterations if len(days) == few else rivals.LONG_ITERATIONS
+        return guided_search(network, days, start, "time", min(params.iterations, most), seed).levels
+
+    methods = {"R&K": lambda *_: start, "Search": search}
     table = rivals.equal_days(
-        network, best, small, large, study.test, params.iterations, params.seed
+        network, demand, study.test, methods, best, few, params.optimize_days, seed
     )
-    table = with_cost_named(study, table)
     show_gains(study, table, "equal_days", headers={"days": "Training days"})
     worded = table.rename(lambda days: counted(days, "day"), level="days")
     draw_gains(study, worded, _reason_for_lead(table))

@@ -11,7 +11,7 @@ assert (prices < 0).sum().sum() == 3
 promised, delivered = prices.clip(upper=0).sum().sum(), price(ones, hill + green + school, days)
 assert (round(promised, 1), round(delivered, 1)) == (-7.3, -0.9)
 
-# after: def descend(
+# after: show_levels(found)
 descended, stuck, exhaustive, library = found.values()
 assert list(descended) == list(exhaustive) == list(library) == [1, 3, 1, 1]
 assert (round(cost(ones, days), 1), round(cost(descended, days), 1)) == (19.4, 13.5)
