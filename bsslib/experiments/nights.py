@@ -4,7 +4,7 @@ Start at `compare_horizons`. It makes the comparison of chapter 10, and uses `re
 for each way of planning.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
@@ -36,11 +36,12 @@ def compare_horizons(
     workdays: pd.Index,
     nights: int,
     *,
+    horizons: Mapping[str, tuple[float, float]] = HORIZONS,
     spare_bikes: int = 0,
     planning_days: int | None = None,
     **route_arguments: Any,
 ) -> pd.DataFrame:
-    """Replay the last workdays with no trucks, and with trucks that plan for each of `HORIZONS`.
+    """Replay the last workdays with no trucks, and with trucks that plan for each of `horizons`.
 
     Demand is estimated once, from the workdays before the first night. So no plan knows a ride of
     the days that are scored. Every replay starts from the same bikes: those that the last of the
@@ -51,6 +52,7 @@ def compare_horizons(
         workdays: the labels of the days to plan for. The others, such as weekends, are replayed
             without trucks and are not scored.
         nights: how many workdays to score. At most half of the workdays are scored.
+        horizons: by name, the part of the day that trucks plan for, in hours after midnight.
         spare_bikes: at the depot before the first night.
         planning_days: the sampled days behind each plan.
         route_arguments: for `plan_routes`.
@@ -68,7 +70,7 @@ def compare_horizons(
     past = positions[:-nights]
     all_hours = Demand.from_days(days[past], PERIOD, round(86_400 / PERIOD))
     planners: dict[str, Callable[..., RoutePlan] | None] = {NO_TRUCKS: None}
-    for name, hours in HORIZONS.items():
+    for name, hours in horizons.items():
         demand = demand_between(all_hours, *hours)
         planners[name] = partial(
             plan_routes, network, demand, days=planning_days, **route_arguments
@@ -128,7 +130,7 @@ def summarize_nights(by_day: pd.DataFrame) -> pd.DataFrame:
     """The daily means of `compare_horizons`, with a row for each plan.
 
     `gain` is the share saved of the cost with no trucks, and `lead` the share saved of the cost
-    with plans for the thesis's horizon. Their 95% intervals treat the days as independent. That is
+    with plans for the first horizon. Their 95% intervals treat the days as independent. That is
     only roughly true, since each day inherits its bikes from the day before.
     """
     means = ["excess_hours", "cost", "truck_hours", "bikes_moved"]
@@ -136,9 +138,8 @@ def summarize_nights(by_day: pd.DataFrame) -> pd.DataFrame:
     cost, interval = by_day["cost"].unstack("plan")[table.index], ["gain", "low", "high"]
     table.insert(0, "nights", len(cost))
     table[interval] = gains_over(cost, NO_TRUCKS)[interval]
-    table[["lead", "lead_low", "lead_high"]] = gains_over(cost[list(HORIZONS)], THESIS_HORIZON)[
-        interval
-    ]
+    planned = cost.drop(columns=NO_TRUCKS)
+    table[["lead", "lead_low", "lead_high"]] = gains_over(planned, planned.columns[0])[interval]
     return table
 
 

@@ -13,6 +13,8 @@ from bsslib.experiments.nights import (
     replay_nights,
     summarize_nights,
 )
+from bsslib.experiments.shifts import compare_shifts
+from bsslib.experiments.tonight import Tonight
 from bsslib.model.ends import ELSEWHERE
 
 STREET = one_street(["A", "B"], minutes=[0, 10], docks=[3, 3])  # walking takes 30 minutes
@@ -91,6 +93,28 @@ def test_only_plans_for_the_whole_day_see_the_evening():
     assert table.loc["whole day", ["nights", "gain", "lead"]].tolist() == pytest.approx(
         [4, 2 / 3, 2 / 3]
     )
+
+
+def test_own_horizons_are_measured_against_the_first():
+    days, horizons = commuters(), {"evening": (17, 21), "morning": (7, 12)}
+    by_day = compare_horizons(STREET, days, days.labels, 4, horizons=horizons, **QUICK)
+    table = summarize_nights(by_day)
+    expected = {"no trucks": 1, "evening": 1 / 3, "morning": 1}
+    assert table["excess_hours"].to_dict() == pytest.approx(expected)
+    assert table["lead"].dropna().to_dict() == pytest.approx({"morning": -2})
+
+
+def test_a_shift_must_be_long_enough_to_bring_bikes():
+    days = commuters()
+    now = Tonight(STREET, STREET.series([0, 3]), STREET.ids[:0])
+    demand, drive = bsslib.Demand.from_days(days, 1800, 48), STREET.ride_time
+    planner = partial(
+        bsslib.plan_routes, STREET, demand, now.bikes, depot="B", drive_time=drive, days=20
+    )
+    table = compare_shifts(now, days, planner, [(1, 0.01), (1, 1)])
+    # The first shift is too short for one stop. Three walks of 20 minutes are lost without trucks.
+    assert table["routes_hours"].to_dict() == pytest.approx({(0, 0): 1, (1, 1): 0})
+    assert table.loc[(1, 1), ["saved_hours", "bikes_moved"]].tolist() == pytest.approx([1, 3])
 
 
 def test_plans_do_not_know_the_days_that_are_scored():

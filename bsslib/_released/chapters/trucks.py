@@ -5,14 +5,12 @@ test night after night of trucks_nights.py.
 """
 
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bsslib._util.errors import InputError
 from bsslib._util.export import markdown_text
 from bsslib._util.progress import progress
 from bsslib._util.wording import counted
@@ -21,7 +19,6 @@ from bsslib.chapters.trucks_figures import (
     draw_curves,
     draw_nights,
     draw_prices,
-    draw_routes,
     draw_sweep,
     draw_village,
     price_in_words,
@@ -29,6 +26,7 @@ from bsslib.chapters.trucks_figures import (
 from bsslib.chapters.trucks_nights import nights, nights_in_short, say_nights, show_nights
 from bsslib.experiments.compare import GAIN_FORMATS, gains, verdict
 from bsslib.experiments.nights import work_of
+from bsslib.experiments.shifts import compare_shifts
 from bsslib.model.dissatisfaction import EXCESS_TIME
 from bsslib.planning.allocation import bikes_moved
 from bsslib.planning.optimize import optimize
@@ -36,6 +34,7 @@ from bsslib.planning.settings import TruckSettings
 from bsslib.planning.trucks import RoutePlan, plan_routes
 from bsslib.planning.validation import cost_in_words
 from bsslib.plots.display import named, say, show
+from bsslib.plots.routes import route_map as draw_routes
 from bsslib.simulation import cost_by_day, simulate
 from bsslib.study import Study
 
@@ -175,27 +174,9 @@ def sweep(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Quick plans with other numbers of trucks, and with other shifts, scored on the test days."""
     hours = study.params.truck_hours
-    before = cost_by_day(now.network, study.test, {"no trucks": now.bikes})["no trucks"]
-
-    def scores(costs: pd.DataFrame) -> dict[str, float]:
-        rk, routes = costs.mean()
-        lead, low, high = gains(costs).loc["routes", ["gain", "low", "high"]] * rk
-        means = {"rk_hours": rk, "routes_hours": routes, "saved_hours": before.mean() - routes}
-        return means | {"advantage_hours": lead, "advantage_low": low, "advantage_high": high}
-
-    def row(plan: RoutePlan) -> dict[str, float]:
-        levels = {"R&K": plan.single_levels, "routes": plan.levels}
-        costs = cost_by_day(now.network, study.test, levels)
-        return {"stops": len(plan.stops), **work_of(plan), **scores(costs)}
-
-    no_work: dict[str, float] = {"stops": 0, "truck_hours": 0, "bikes_moved": 0}
-    rows = {(0, 0.0): no_work | scores(pd.DataFrame({"R&K": before, "routes": before}))}
     fleets = sorted({max(trucks // 2, 1), trucks, 2 * trucks, 4 * trucks})
     cases = [(n, hours) for n in fleets] + [(trucks, hours / 2), (trucks, 2 * hours)]
-    for n, shift in progress(cases, "Plans"):
-        with suppress(InputError):  # half a shift may not reach a station from a far depot
-            rows[n, shift] = row(plan_with(trucks=n, hours=shift, **_quick(study)))
-    table = pd.DataFrame(rows.values(), pd.MultiIndex.from_tuples(rows, names=["trucks", "hours"]))
+    table = compare_shifts(now, study.test, partial(plan_with, **_quick(study)), cases)
     by_trucks = table.query("hours in (0, @hours)").droplevel("hours")
     by_hours = table.query("trucks in (0, @trucks)").droplevel("trucks").sort_index()
     # The hours worked are for `price_sweep`, which saves them in its own table.
