@@ -32,13 +32,13 @@ def inferred_rules(demand: Demand, test: Days, thesis: str) -> pd.DataFrame:
     """
     gives_up, roams = (demand.network.with_riders(round_trips_roam=x) for x in (False, True))
     rounded_up = half(gives_up, round_up=True).levels
-    single = raviv_kolka(gives_up, demand).levels
+    rk = raviv_kolka(gives_up, demand).levels
     cases = {
         ("Half", INFERRED): (gives_up, rounded_up),
         ("Half", "Half rounds down"): (gives_up, half(gives_up).levels),
         ("Half", "round trips roam"): (roams, rounded_up),
-        ("R&K", INFERRED): (gives_up, single),
-        ("R&K", "round trips roam"): (roams, single),
+        ("R&K", INFERRED): (gives_up, rk),
+        ("R&K", "round trips roam"): (roams, rk),
     }
     rows = {}
     for (method, rules), (network, levels) in cases.items():
@@ -73,9 +73,9 @@ def estimated_times(
         search_from_rk(network, demand, sets, _ITERATIONS, seed).score(test, demand.network)
         for network in (demand.network, estimate)
     )
-    single = pd.DataFrame({"given": given.single, "estimated": estimated.single})
+    rk = pd.DataFrame({"given": given.single, "estimated": estimated.single})
     results = {
-        "R&K": (*single.mean(), gains_over(single, "given").loc["estimated"]),
+        "R&K": (*rk.mean(), gains_over(rk, "given").loc["estimated"]),
         "Search": (
             given.searched.mean(),
             estimated.searched.mean(),

@@ -8,8 +8,10 @@ from bsslib._util.progress import progress
 from bsslib.experiments.compare import gains_over
 from bsslib.model.days import Days
 from bsslib.model.network import Levels, Network
-from bsslib.simulation import cost_by_day
+from bsslib.simulation import cost_by_day, trace
 from bsslib.simulation.move_costs import move_costs
+
+_TRACED_DAYS = 50  # a trace is slow in a large city
 
 
 def rank_changes(
@@ -61,3 +63,22 @@ def rank_changes(
     scored = gains_over(costs, against="0")
     table = network.stations[["name"]].assign(before=before, after=after).iloc[chosen]
     return table.assign(**{key: scored[key].to_numpy()[1:] for key in ("gain", "low", "high")})
+
+
+def roaming_to(network: Network, days: Days, base: Levels, changes: pd.DataFrame) -> pd.DataFrame:
+    """Count who roams to each station of `changes`, on the first 50 `days` under the levels `base`.
+
+    `changes` are rows of `rank_changes`. If a change adds bikes, we count the riders who come for a
+    bike. If it removes bikes, we count those who come for a dock. The result has a row for each
+    station to which at least half a rider a day roams. `riders` is their number a day, and `source`
+    is the id of the station that sends most of them.
+    """
+    traced = range(min(len(days), _TRACED_DAYS))
+    events = pd.concat(trace(network, days, base, day) for day in traced)
+    events, rows = events.dropna(subset="next_station"), {}
+    for station, row in changes.iterrows():
+        failure = "shortage" if row["after"] > row["before"] else "surplus"
+        came = events["station"][(events["next_station"] == station) & (events["event"] == failure)]
+        if len(came) >= len(traced) / 2:
+            rows[station] = len(came) / len(traced), came.mode()[0]
+    return pd.DataFrame.from_dict(rows, "index", columns=["riders", "source"])

@@ -4,14 +4,16 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from bsslib._released import released_names
 from bsslib.experiments.search_runs import search_from_rk
 from bsslib.methods.guided import SearchSolution, guided_search
 from bsslib.methods.raviv_kolka import raviv_kolka
 from bsslib.methods.simple import half, random_levels
 from bsslib.model.days import Days
 from bsslib.model.demand import Demand
-from bsslib.model.network import Levels, Network
-from bsslib.simulation import Outcome, simulate
+from bsslib.model.dissatisfaction import EXCESS_TIME
+from bsslib.model.network import Network
+from bsslib.simulation import Outcome
 from bsslib.simulation.run import Rule
 
 RULES: dict[str, Rule] = {"Time-driven": "time", "Occurrence-driven": "occurrence"}
@@ -24,7 +26,11 @@ MEASURES = {
     "failures": "Shortages and surpluses",
     "failures_per_non_ideal": "Failures per non-ideal ride",
 }
+# Rows that the two tables gain if the dissatisfaction is not excess time.
+COST, COST_REDUCTION = "Dissatisfaction a day", "Dissatisfaction reduction"
+# How `show` writes the rows of `measure_table`.
 MEASURE_FORMATS = {
+    COST_REDUCTION: ".1%",
     MEASURES["reduction"]: ".1%",
     MEASURES["ideal_rides"]: ",.0f",
     MEASURES["ideal_ratio"]: ".1%",
@@ -36,8 +42,6 @@ DIFFERENCES = {
     "Failures per rider": "+.4f",
     "Ideal ride ratio": "+.4f",
 }
-# Rows that the two tables gain if the dissatisfaction is not excess time.
-COST, COST_REDUCTION = "Dissatisfaction a day", "Dissatisfaction reduction"
 
 _PREFERRED_STARTS = {"R&K": 0, "Half": 1}  # in a tie; any other start comes after these
 
@@ -74,39 +78,26 @@ def best_of(training_hours: pd.Series) -> tuple[str, str]:
     return min(tied, key=lambda search: _PREFERRED_STARTS.get(search[1], len(_PREFERRED_STARTS)))
 
 
-def main_results(network: Network, days: Days, levels: Mapping[str, Levels]) -> pd.DataFrame:
-    """The thesis's Table 4.2: a row for each of `MEASURES`, and a column for each method.
+def measure_table(outcomes: Mapping[str, Outcome]) -> pd.DataFrame:
+    """The thesis's Table 4.2, from each method's result of `simulate`, by the method's name.
 
-    One of the methods must be called "Search". If the network's dissatisfaction is not excess
-    time, two more rows give the dissatisfaction and the search's reduction of it.
+    It has a column for each method, and a row for each measure of `Outcome.summary`. If the
+    dissatisfaction is not excess time, one more row gives it. If a method is called "Search", the
+    share of each other method's excess time, or dissatisfaction, that it saves has a row too.
     """
-    outcomes = {name: simulate(network, days, each) for name, each in levels.items()}
     table = pd.DataFrame({name: outcome.summary for name, outcome in outcomes.items()})
     table.loc["reduction"] = _reduction_by_search(table.loc["excess_hours"])
     table = table.loc[list(MEASURES)].rename(MEASURES)
-    if not network.dissatisfaction.is_excess_time:
+    if any(outcome.unit != EXCESS_TIME.unit for outcome in outcomes.values()):
         table.loc[COST] = [outcome.cost for outcome in outcomes.values()]
         table.loc[COST_REDUCTION] = _reduction_by_search(table.loc[COST])
+    if "Search" not in outcomes:
+        table = table.drop([MEASURES["reduction"], COST_REDUCTION], errors="ignore")
     return table.rename_axis("measure")
 
 
 def _reduction_by_search(costs: pd.Series) -> pd.Series:
-    return 1 - costs["Search"] / costs.drop("Search")
-
-
-def rule_differences(timed: Outcome, counted: Outcome, single: Outcome) -> pd.Series:
-    """The thesis's Table 4.3: the time-driven search's results minus the occurrence-driven one's.
-
-    `timed` and `counted` are those two searches' outcomes. `single` is R&K's, because the reduction
-    is a share of R&K's excess time.
-    """
-    difference = timed.summary - counted.summary
-    values = [
-        -difference["excess_hours"] / (single.excess_hours or float("inf")),
-        difference["failures"] / timed.per_day["rides"].mean(),
-        difference["ideal_ratio"],
-    ]
-    return pd.Series(values, pd.Index(DIFFERENCES, name="measure"), name="difference")
+    return 1 - costs.get("Search", float("nan")) / costs.drop("Search", errors="ignore")
 
 
 def search_gain(
@@ -131,3 +122,6 @@ def search_gain(
         "rk_hours": scores.single.mean(),
     }
     return pd.concat([scores.gain(), pd.Series(more)])
+
+
+__getattr__ = released_names(__name__)

@@ -1,12 +1,35 @@
-"""Drawings of the rider model and of the Markov chains."""
+"""Drawings of the rider model, of the guided search and of the Markov chains."""
 
 from itertools import product
 
 from matplotlib.axes import Axes
+from matplotlib.patches import FancyArrowPatch
 
 from bsslib.plots.style import COLOURS, axes
 
 _INK, _SHORT, _FULL = COLOURS["neutral"], COLOURS["shortage"], COLOURS["surplus"]
+# The search's boxes: column, row from the top, and text. A question ends with "?".
+_BOXES = {
+    "start": (0, 0, "Draw the training days,\nand choose the first levels"),
+    "simulate": (0, 1, "Simulate the training days,\nand gather $M_1$ to $M_4$"),
+    "remember": (0, 2, "Remember these levels\nif they are the best so far"),
+    "last": (0, 3, "Was this the\nlast iteration?"),
+    "end": (-1, 3, "Return the\nbest levels"),
+    "step": (0, 4, "Update: at each station, add a\nbike, remove one, or do nothing"),
+    "tried": (0, 5, "Were the new levels\ntried before?"),
+    "perturb": (0, 6, "Perturbation: take the best levels,\nand move each by up to 2 bikes"),
+}
+_ARROWS = [
+    ("start", "simulate"),
+    ("simulate", "remember"),
+    ("remember", "last"),
+    ("last", "end"),
+    ("last", "step"),
+    ("step", "tried"),
+    ("tried", "perturb"),
+]
+_ANSWERS = [(-0.52, 2.85, "yes"), (0.1, 3.5, "no"), (0.6, 4.85, "no"), (0.12, 5.5, "yes")]
+_WAY_BACK = 0.95  # the column in which arrows lead back to the simulation
 
 
 def rider_diagram(ax: Axes | None = None) -> Axes:
@@ -49,6 +72,42 @@ def rider_diagram(ax: Axes | None = None) -> Axes:
             )
     ax.set(xlim=(-0.5, 4.7), ylim=(-0.35, 1.3))
     ax.set_title("After a failure, a rider takes the quickest way that she can see")
+    ax.set_axis_off()
+    return ax
+
+
+def search_diagram(ax: Axes | None = None) -> Axes:
+    """The stages of the guided search, drawn from the text of the thesis's chapter 3."""
+    ax = axes(ax, 5.4, 5.6)
+    frames = {}
+    for name, (x, y, text) in _BOXES.items():
+        fill = "#dcebf5" if text.endswith("?") else "white"
+        frame = {"boxstyle": "round,pad=0.45", "facecolor": fill, "edgecolor": _INK}
+        frames[name] = ax.text(x, y, text, ha="center", va="center", bbox=frame).get_bbox_patch()
+
+    def arrow(start: tuple[float, float], end: str, source: str = "") -> None:
+        line = FancyArrowPatch(
+            start,
+            _BOXES[end][:2],
+            patchA=frames.get(source),
+            patchB=frames[end],
+            arrowstyle="-|>",
+            mutation_scale=12,
+            color=_INK,
+            shrinkA=0,
+            zorder=4,  # after the boxes, whose sizes are known only once they are drawn
+        )
+        ax.add_artist(line)
+
+    for source, target in _ARROWS:
+        arrow(_BOXES[source][:2], target, source)
+    for row in (5, 6):
+        ax.plot([0, _WAY_BACK, _WAY_BACK], [row, row, 1], color=_INK, linewidth=1)
+    arrow((_WAY_BACK, 1), "simulate")
+    for across, down, answer in _ANSWERS:
+        ax.text(across, down, answer, ha="center", va="center", style="italic")
+    ax.set(xlim=(-1.35, 1.05), ylim=(6.45, -0.55))
+    ax.set_title("The search repeats two things: simulate, then move the levels")
     ax.set_axis_off()
     return ax
 

@@ -1,6 +1,6 @@
 """Names beside points, placed so that they can all be read."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from itertools import chain, pairwise
 
 import numpy as np
@@ -22,11 +22,14 @@ _MOST_ON_SEGMENT = 2000  # points; a line or an arrow may lead far out of view
 _POINTS_PER_HIDDEN = 15  # how much further a label will go to uncover one mark
 
 
-def label_points(ax: Axes, x: ArrayLike, y: ArrayLike, texts: Iterable[str]) -> Axes:
+def label_points(
+    ax: Axes, x: ArrayLike, y: ArrayLike, texts: Iterable[str], styles: Iterable[Mapping] = ()
+) -> Axes:
     """Give each point in view its text, in a near place that hides little, joined to it by a line.
 
     The line ends on a ring around the point, so that it cannot seem to end on a neighbour.
     Places are found on the figure as it stands, so set limits, titles and legends first.
+    `styles` has matplotlib's settings for each text, such as {"color": "grey"}.
     """
     points = np.column_stack([x, y])
     if not len(points):
@@ -38,8 +41,8 @@ def label_points(ax: Axes, x: ArrayLike, y: ArrayLike, texts: Iterable[str]) -> 
     taken += [Text.get_window_extent(text) for text in ax.texts if text.get_text()]
     if legend := ax.get_legend():
         taken.append(legend.get_window_extent())
-    drawn = _drawn_points(ax)
-    for point, spot, text in zip(points, spots, texts, strict=True):
+    drawn, styles = _drawn_points(ax), list(styles) or [{}] * len(points)
+    for point, spot, text, style in zip(points, spots, texts, styles, strict=True):
         if not ax.bbox.contains(*spot):
             continue
         ring = Circle((0, 0), _RING / 72, fill=False, color="black", linewidth=0.8, zorder=3)
@@ -64,6 +67,7 @@ def label_points(ax: Axes, x: ArrayLike, y: ArrayLike, texts: Iterable[str]) -> 
                 "shrinkA": 0,
                 "shrinkB": _RING,
             },
+            **style,
         )
         label.update_positions(ax.figure.canvas.get_renderer())  # type: ignore[attr-defined]
         half = np.divide(Text.get_window_extent(label).size, 2)

@@ -1,7 +1,7 @@
 """Stations on a map. There are no tiles, so maps need no connection."""
 
 import textwrap
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from bsslib._util.checks import Array
-from bsslib._util.wording import station_name
+from bsslib._util.wording import counted, station_name
 from bsslib.model.network import Network
 from bsslib.model.projection import kilometres
 from bsslib.plots.labels import label_points
@@ -19,6 +19,7 @@ from bsslib.plots.style import COLOURS, axes
 
 _MARGIN_KM = 0.4
 _FEWEST_FOR_A_CLOSE_UP = 90  # stations; a smaller city can be read whole
+_AROUND_A_PAIR = 50  # stations in a close-up
 _NAME_WIDTH = 16  # letters on a line, so that a name fits between arrows
 _COMPASS = "km east", "km north"
 
@@ -121,6 +122,45 @@ def name_stations(
     if texts is None:
         texts = map(station_name, network.names[chosen])
     return label_points(ax, east[chosen], north[chosen], texts)
+
+
+def changes_map(
+    network: Network,
+    change: pd.Series,
+    leading: pd.Index,
+    neighbours: Iterable[Hashable] = (),
+    label: str = "bikes added",
+    title: str = "",
+) -> Axes:
+    """Colour the stations by the `change` in their bikes, in a close-up of the named stations.
+
+    The stations with the ids `leading` are named in bold, each with its change. Their `neighbours`
+    are named in grey. `label` stands beside the colour scale.
+    """
+    others = [station for station in dict.fromkeys(neighbours) if station not in leading]
+    ax = station_map(network, change, label, around=[*leading, *others])
+    ax.set_title(title, parse_math=False)
+    notes = [f"{'+' if x > 0 else '−'}{counted(abs(x), 'bike')}" for x in change.loc[leading]]
+    notes += ["(neighbour)"] * len(others)
+    chosen, (east, north) = network.positions([*leading, *others]), kilometres(network)
+    texts = [f"{station_name(x)}\n{y}" for x, y in zip(network.names[chosen], notes, strict=True)]
+    styles = [{"weight": "bold"}] * len(leading) + [{"color": "dimgrey"}] * len(others)
+    return label_points(ax, east[chosen], north[chosen], texts, styles)
+
+
+def pairs_map(
+    network: Network, pairs: Sequence[Sequence[Hashable]], named: Sequence[Hashable] = ()
+) -> Axes:
+    """Join each pair of ids by a line. A large city is shown only around the `named` stations."""
+    near = []
+    if len(named) and len(network) > 2 * _AROUND_A_PAIR:
+        by_walk = np.argsort(network.walk_time[network.positions(named)[0]], kind="stable")
+        near = [*named, *network.ids[by_walk[:_AROUND_A_PAIR]]]
+    ax, (east, north) = station_map(network, around=near), kilometres(network)
+    for ends in map(network.positions, pairs):
+        ax.plot(east[ends], north[ends], "o-", color=COLOURS["Paired chains"], markersize=4)
+    ax.set_title(f"{2 * len(pairs):,} of the city's {len(network):,} stations have a partner")
+    return name_stations(ax, network, named)
 
 
 def roaming_map(

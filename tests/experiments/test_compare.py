@@ -5,10 +5,10 @@ from itertools import product
 import numpy as np
 import pandas as pd
 import pytest
-from bsslib.chapters.examples import commuter_street, village_demand
 from scipy import stats
 
 import bsslib
+from bsslib.datasets.village import one_street
 from bsslib.experiments.baselines import (
     FLEET,
     FLEET_ALONE,
@@ -26,6 +26,24 @@ from bsslib.experiments.search_runs import search_from_rk
 COUNT_FAILURES = bsslib.Dissatisfaction(per_second=0, per_shortage=1, per_surplus=1)
 LEVELS = {"even": [2, 2, 2, 2], "mine": [3, 2, 1, 0]}
 INTERVAL = ["gain", "low", "high"]
+
+
+def demand_of(network, rows):
+    rates = pd.DataFrame(rows, columns=["period", "origin", "destination", "rate"])
+    return bsslib.Demand.from_frame(rates, network, periods=int(rates["period"].max()) + 1)
+
+
+def village_demand():
+    first = [(0, "Hill", "Mill", 2.0), (0, "Hill", "School", 2.0)]
+    second = [(1, "School", "Green", 1.0), (1, "Mill", "Hill", 1.0)]
+    return demand_of(bsslib.village()[0], first + second)
+
+
+def commuter_street():
+    road = one_street(["Rail", "Corner", "Homes", "Offices"], [0, 1, 6, 10], [10, 14, 20, 30])
+    flows = [("Rail", "Offices", 4.0), ("Corner", "Offices", 0.5), ("Homes", "Corner", 1.0)]
+    flows += [("Homes", "Offices", 1.0), ("Offices", "Homes", 1.0)]
+    return demand_of(road, [(period, *flow) for period in range(4) for flow in flows])
 
 
 @pytest.fixture(scope="module")

@@ -6,8 +6,9 @@ from scipy import stats
 import bsslib
 from bsslib.experiments import published
 from bsslib.experiments.backtest import backtest
+from bsslib.experiments.changes import roaming_to
 from bsslib.experiments.compare import gains, verdict
-from bsslib.experiments.search import MEASURES, main_results
+from bsslib.experiments.search import COST, COST_REDUCTION, MEASURES, measure_table
 
 
 def test_gains_allow_for_both_parts_of_the_ratio():
@@ -28,9 +29,26 @@ def test_gains_allow_for_both_parts_of_the_ratio():
     assert "not measurably" in verdict(table.loc["same"])
 
 
-def test_main_results_by_hand():
-    table = main_results(*bsslib.village(), {"Half": [1, 2, 0, 0], "Search": [2, 2, 1, 0]})
+def test_the_table_of_measures_by_hand():
+    village, morning = bsslib.village()
+    levels = {"Half": [1, 2, 0, 0], "Search": [2, 2, 1, 0]}
+    table = measure_table({k: bsslib.simulate(village, morning, x) for k, x in levels.items()})
+    assert list(table.index) == list(MEASURES.values())
     assert table.loc[MEASURES["reduction"], "Half"] == pytest.approx(1 - 8 / 10)
+
+    counting = village.with_riders(dissatisfaction=bsslib.Dissatisfaction(0, 1, 1))
+    table = measure_table({"Half": bsslib.simulate(counting, morning, levels["Half"])})
+    assert table.loc[COST, "Half"] == 2  # the shortages at Hill and at Green
+    assert not {MEASURES["reduction"], COST_REDUCTION} & set(table.index)
+
+
+def test_riders_who_roam_for_what_a_change_gives():
+    """On the village's morning, one rider walks from Hill to Green for a bike."""
+    village, morning = bsslib.village()
+    more = pd.DataFrame({"before": [2, 0], "after": [3, 1]}, ["Green", "Mill"])
+    found = roaming_to(village, morning, [1, 2, 0, 0], more)
+    assert found.to_dict("index") == {"Green": {"riders": 1, "source": "Hill"}}
+    assert roaming_to(village, morning, [1, 2, 0, 0], more.assign(after=0)).empty
 
 
 def test_published_reductions_follow_from_published_hours():

@@ -1,5 +1,6 @@
 from itertools import combinations
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,7 +12,7 @@ from matplotlib.transforms import Bbox
 import bsslib
 from bsslib.model.projection import kilometres
 from bsslib.plots.labels import label_points
-from bsslib.plots.maps import station_map
+from bsslib.plots.maps import changes_map, pairs_map, station_map
 
 NAMES = [f"Street {k} & $x^$ Avenue" for k in range(30)]
 
@@ -76,6 +77,27 @@ def test_a_named_station_is_never_out_of_view():
     far = int(np.hypot(*kilometres(network)).argmax())
     ax = drawn(network, values=np.r_[[3] * 40, [0] * 160], named=[far])
     assert [text.get_text() for text in ax.texts] == [f"Station {far}"]
+
+
+def test_a_change_is_named_in_bold_and_its_neighbour_in_grey():
+    network = town(has_coordinates=True)
+    change = network.series([-2, 1] + [0] * 28)
+    ax = changes_map(network, change, network.ids[:2], neighbours=[1, 5, 5])
+    plt.close(ax.figure)
+    assert [(x.get_text(), x.get_weight(), x.get_color()) for x in ax.texts] == [
+        (f"{NAMES[0]}\n−2 bikes", "bold", "black"),
+        (f"{NAMES[1]}\n+1 bike", "bold", "black"),
+        (f"{NAMES[5]}\n(neighbour)", "normal", "dimgrey"),
+    ]
+
+
+def test_pairs_are_joined_and_a_large_city_is_shown_around_the_named_pair():
+    network = large_town()
+    ax = pairs_map(network, [(0, 1), (2, 3)], named=(2, 3))
+    plt.close(ax.figure)
+    places = np.column_stack(kilometres(network))
+    assert np.vstack([line.get_xydata() for line in ax.lines]) == pytest.approx(places[:4])
+    assert "close-up" in ax.get_xlabel() and len(ax.texts) == 2
 
 
 @pytest.mark.parametrize("is_arrow", [True, False])

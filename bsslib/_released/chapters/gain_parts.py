@@ -1,15 +1,12 @@
 """How chapters 3 and 6 show the parts of a gain over R&K: a table, a figure and a paragraph."""
 
-import matplotlib.pyplot as plt
 import pandas as pd
-from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from bsslib import plots
-from bsslib._util.wording import unsigned_zeros
-from bsslib.chapters.gain_tables import cost_name
 from bsslib.experiments.baselines import FLEET, FLEET_ALONE, PARTS, PENALTIES, REST, WHOLE
 from bsslib.experiments.compare import GAIN_FORMATS
 from bsslib.plots.display import say, show
+from bsslib.plots.waterfall import gain_waterfall
 from bsslib.study import Study
 
 _TOO_SMALL_TO_SHOW = 0.001  # gains are shown to a tenth of a percent
@@ -27,33 +24,7 @@ def show_gain_parts(study: Study, name: str, parts: pd.DataFrame, method: str) -
         FLEET_ALONE: "Step 2 without step 1",
     }
     show(parts.drop(columns="p_value"), GAIN_FORMATS, headers)
-
-    _, ax = plt.subplots(figsize=(7, 2.6))
-    ax.use_sticky_edges = False  # so that 0 is not at the very edge
-    rows = parts.loc[[*PARTS, WHOLE]]
-    # Each part's bar begins where the part before it ended, so the three end at the whole gain.
-    begins = [0, *rows["gain"].iloc[:2].cumsum(), 0]
-    colours = [plots.COLOURS["R&K"]] * 2 + [plots.COLOURS[method], plots.COLOURS["Half"]]
-    labels = [f"{headers.get(part, part)}: {gain:+.1%}" for part, gain in rows["gain"].items()]
-    labels = [unsigned_zeros(label) for label in labels]
-    ax.barh(labels, rows["gain"], 0.6, begins, color=colours, xerr=rows["high"] - rows["gain"])
-    ax.axvline(0, color=plots.COLOURS["neutral"], linewidth=0.8)
-    ax.invert_yaxis()
-    saved = cost_name(study.instance.network)
-    ax.set(title=_finding(parts), xlabel=f"share of R&K's {saved} saved")
-    ax.xaxis.set(major_locator=MaxNLocator(6, steps=[1, 2, 5]), major_formatter=PercentFormatter(1))
-
-
-def _finding(parts: pd.DataFrame) -> str:
-    whole, rest = parts.loc[WHOLE], parts.loc[REST]
-    if not whole["low"] > 0:
-        return "There is no clear gain over R&K to explain"
-    if rest["gain"] <= whole["gain"] / 2:
-        return "Penalties and the number of bikes give half of the gain or more"
-    if rest["low"] > 0:
-        share = "none" if rest["gain"] >= whole["gain"] else "less than half"
-        return f"Together, penalties and the number of bikes give {share} of the gain"
-    return "The test days are too few to say where the gain comes from"
+    gain_waterfall(parts, plots.COLOURS[method], study.cost_name)
 
 
 def explain_gain_parts(parts: pd.DataFrame, method: str) -> None:

@@ -110,7 +110,7 @@ def show_main_results(study: Study, table: pd.DataFrame) -> None:
         COST: cost_header(study),
         COST_REDUCTION: "Share of this method's cost that the search saves",
     }
-    formats = MEASURE_FORMATS | {COST_REDUCTION: ".1%"}
+    formats = dict(MEASURE_FORMATS)
     if name := _thesis_instance(study.params):
         formats[MEASURES["failures_per_non_ideal"]] = ".1f"  # the thesis prints one decimal
         ours = table.rename_axis(columns="method").stack().dropna()

@@ -2,40 +2,25 @@
 
 import matplotlib.pyplot as plt
 import pandas as pd
-from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
 from bsslib import plots
-from bsslib._util.wording import counted, station_name
+from bsslib._util.wording import counted
 from bsslib.chapters.gain_tables import amount, cost_name
+from bsslib.experiments.changes import roaming_to
 from bsslib.experiments.compare import GAIN_FORMATS
-from bsslib.model.network import Network
 from bsslib.plots.display import named, say
-from bsslib.simulation import simulate, trace
+from bsslib.plots.maps import changes_map
+from bsslib.simulation import simulate
 from bsslib.study import Study
 
 LEADING = 4  # the text speaks of this many stations
-_TRACED_DAYS = 50  # roaming riders are counted on this many test days
 _HEADERS = {"name": "Name", "before": "R&K's bikes", "after": "Search's bikes"}
 
 
 def roaming_riders(study: Study, ranked: pd.DataFrame, single: pd.Series) -> pd.DataFrame:
-    """Who roams to each leading station under R&K's levels, `single`.
-
-    If the search adds bikes to a station, we count the riders who come there for a bike. If it
-    removes bikes, we count those who come for a dock. `riders` is their number a day, and `source`
-    is the station that sends most of them. A station with under half a rider a day has no row.
-    """
-    days = range(min(len(study.test), _TRACED_DAYS))
-    events = pd.concat(trace(study.instance.network, study.test, single, day) for day in days)
-    events = events.dropna(subset="next_station")
-    rows = {}
-    for station, row in ranked.head(LEADING).iterrows():
-        failure = "shortage" if row["after"] > row["before"] else "surplus"
-        came = events["station"][(events["next_station"] == station) & (events["event"] == failure)]
-        if len(came) >= len(days) / 2:
-            rows[station] = len(came) / len(days), came.mode()[0]
-    return pd.DataFrame.from_dict(rows, "index", columns=["riders", "source"])
+    """Who roams to each leading station under R&K's levels, `single`."""
+    return roaming_to(study.instance.network, study.test, single, ranked.head(LEADING))
 
 
 def show_ranking(
@@ -64,30 +49,12 @@ def show_ranking(
     study.figure("03_ranking")
 
     network, leading = study.instance.network, ranked.index[:LEADING]
-    shown = leading.union(roamers["source"].unique())
-    label = "bikes that the search adds to R&K's level"
-    ax = plots.station_map(network, change, label, around=shown)
     gain = ranked.loc[leading[-1], "gain"]
     stations = counted(len(leading), "station")
-    ax.set_title(f"Changing only the {stations} in bold gives a gain of {gain:+.1%}")
-    _name_changes(ax, network, change[leading], shown.difference(leading))
+    title = f"Changing only the {stations} in bold gives a gain of {gain:+.1%}"
+    label = "bikes that the search adds to R&K's level"
+    changes_map(network, change, leading, roamers["source"], label, title)
     study.figure("03_differences")
-
-
-def _name_changes(ax: Axes, network: Network, change: pd.Series, neighbours: pd.Index) -> None:
-    """Name the changed stations in bold, each with its change, and their neighbours in grey."""
-    names = network.stations["name"].map(station_name)
-    bold = [
-        f"{names[station]}\n{'+' if bikes > 0 else '−'}{counted(abs(bikes), 'bike')}"
-        for station, bikes in change.items()
-    ]
-    grey = [f"{names[station]}\n(neighbour)" for station in neighbours]
-    ax.figure.draw_without_rendering()  # type: ignore[union-attr]  # so that no tick is made bold
-    with plt.rc_context({"font.weight": "bold"}):  # bold names need more room
-        plots.name_stations(ax, network, [*change.index, *neighbours], bold + grey)
-    for label in ax.texts:
-        if label.get_text() in grey:
-            label.set(fontweight="normal", color="dimgrey")
 
 
 def _draw_curve(study: Study, curve: pd.DataFrame, whole_gain: float, changes: int) -> None:

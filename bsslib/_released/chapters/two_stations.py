@@ -20,14 +20,13 @@ from bsslib.experiments.baselines import gain_parts as gain_parts
 from bsslib.experiments.compare import GAIN_FORMATS, gains, verdict
 from bsslib.methods.two_stations import PairedSolution
 from bsslib.model.network import Network
-from bsslib.model.projection import kilometres
 from bsslib.plots.display import named, say, show
+from bsslib.plots.maps import pairs_map
 from bsslib.study import Study
 
 Pair = tuple[Hashable, Hashable]
 
 _MOST_CELLS_WITH_NUMBERS = 30  # in a larger table, the numbers do not fit
-_STATIONS_IN_CLOSE_UP = 50
 
 
 def draw_table(
@@ -65,19 +64,7 @@ def draw_table(
 
 def draw_pairs(network: Network, paired: PairedSolution, single: pd.Series) -> None:
     """The pairs on a map, with names on the `best_pair`. A large city is shown around that pair."""
-    best, near = best_pair(paired, single), []
-    if best and len(network) > 2 * _STATIONS_IN_CLOSE_UP:
-        by_walk = np.argsort(network.walk_time[network.positions(best)[0]], kind="stable")
-        near = [*best, *network.ids[by_walk[:_STATIONS_IN_CLOSE_UP]]]
-    ax = plots.station_map(network, around=near)
-    east, north = kilometres(network)
-    for pair in paired.dissatisfaction:
-        ends = network.positions(pair)
-        ax.plot(east[ends], north[ends], "o-", color=plots.COLOURS["Paired chains"], markersize=4)
-    ax.set_title(
-        f"{2 * len(paired.pairs):,} of the city's {len(network):,} stations have a partner"
-    )
-    plots.name_stations(ax, network, best)
+    pairs_map(network, list(paired.dissatisfaction), best_pair(paired, single))
 
 
 def best_pair(paired: PairedSolution, single: pd.Series) -> list[Hashable]:
