@@ -56,7 +56,7 @@ def run_with_entry(root, city, quick, tmp_path, monkeypatch):
         figure = plt.gcf()
         for ax in figure.axes:  # the ticks get their texts only when something asks for them
             ax.get_xticklabels(), ax.get_yticklabels()
-        run.figures[name] = [text.get_text() for text in figure.findobj(Text) if text.get_text()]
+        run.figures[name] = [text.get_text() for text in figure.findobj(Text) if text.get_visible()]
         plt.close("all")
 
     monkeypatch.setattr(display, "display", keep_shown)

@@ -1,7 +1,7 @@
-# after: chapter.show_queues(turns, village)
+# after: def rides_of(day)
 assert (result["excess_time"], result["ideal_rides"], result["abandoned"]) == (600, 4, 1)
 
-# after: chapter.awkward_towns(200)
+# after: def tiny_town(
 assert set(ours) >= set(theirs) - {"rides", "dissatisfaction"}  # the loop checks every count
 
 # after: def failures(changes, level, docks)
@@ -13,7 +13,7 @@ assert broken == 0
 # after: def expected_failures
 assert curve.argmin() == 7 and (np.diff(curve, 2) > 0).all()
 
-# after: def raviv_kolka
+# after: ours, curves = raviv_kolka(
 assert ours == [3, 0, 0, 0]
 
 # after: expected_failures(3, [2], [0])

@@ -1,6 +1,6 @@
 """The numbers that chapter 3 quotes in its prose."""
 
-# after: street = chapter.commuter_street()
+# after: facts = {
 assert alone["Rail"] == 10 and alone["Corner"] == 5
 assert facts["Expected rentals"][:2].tolist() == [16, 2]
 assert road.walk_time[0, 1] == 180 and road.walk_time[1, 2] == 15 * 60

@@ -1,6 +1,6 @@
 """The numbers that chapter 6 quotes in its prose."""
 
-# after: def together(
+# after: choices = {"R&K"
 assert F.min() == F[3, 2] and F[3, [0, 2]].round(1).tolist() == [18.6, 10.1]
 assert choices["R&K"] == [3, 0]
 assert (F[2] - F[3])[[0, 3]].round().tolist() == [10, 2]  # what the third bike at Hill saves
