@@ -1,13 +1,13 @@
 """Forecasts of empty and full stations from earlier days, scored against what happened."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
 import pandas as pd
 
-from bsslib._util.checks import Array, whole_number
+from bsslib._util.checks import Array
 from bsslib._util.errors import InputError
 from bsslib._util.progress import progress
 from bsslib.censoring.visits import fit_chances, margin_class
@@ -21,7 +21,14 @@ from bsslib.simulation import trajectories
 STATES = ("empty", "full")
 REAL = "Real"
 PAST_FREQUENCY, BY_MORNING_LEVEL = "Past frequency", "Frequency by morning level"  # the baselines
-MODELS = ("Thesis", "Visits", "Visits and roaming", "Dispatcher and roaming")
+Models = Mapping[str, tuple[str, str]]  # by name: which trucks come, and which riders walk on
+_FOUR_MODELS = {
+    "Thesis": ("none", "all"),
+    "Visits": ("copied", "all"),
+    "Visits and roaming": ("copied", "measured"),
+    "Dispatcher and roaming": ("dispatcher", "measured"),
+}
+MODELS = tuple(_FOUR_MODELS)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -110,10 +117,11 @@ def forecast_street(
     first_day: date | str | None = None,
     samples: int = 200,
     seed: int = 0,
+    models: Models | None = None,
 ) -> Forecasts:
     """Forecast which stations run empty or full on each day, using only the days before it.
 
-    Four models simulate the day from its real morning levels, with the same rates and riders:
+    By default, four models simulate the day from its real morning levels, with the same riders:
 
     - "Thesis": every rider at an empty station walks on, and no truck comes.
     - "Visits": each sampled day has the trucks' visits of one earlier day.
@@ -131,6 +139,9 @@ def forecast_street(
             are only learnt from, or the first half of them if that is fewer.
         samples: how many days each model simulates for one forecast.
         seed: the source of all randomness.
+        models: other models, each as a pair by its name, such as `{"Mine": ("dispatcher", "all")}`.
+            The pair says which trucks come: "none", "copied" or "dispatcher". And it says which
+            riders walk on: "all", or the "measured" share.
 
     Returns:
         The forecasts beside what happened. Their methods `brier`, `time_spent` and `calibration`
@@ -150,14 +161,14 @@ def forecast_street(
     network = history.instance.network
     chances: dict[tuple, pd.DataFrame] = {}
     times: dict[tuple, pd.DataFrame] = {}
-    for day in progress(scored_days(history, window, first_day), "Forecasting days"):
+    for day in progress(history.scored_days(window, first_day), "Forecasting days"):
         today = history.days.labels[day]
         past, margins = history.before(today, window), history.margins[:, day]
         city, levels = history.morning(day)
         found = {REAL: _frequencies(margins[:, None], history.watched[day][None])}
         found[PAST_FREQUENCY] = _frequencies(past.margins, past.watched)
         found[BY_MORNING_LEVEL] = _given_morning(past, margins[..., 0])
-        for model, bikes in simulate_day(past, city, levels, samples, seed).items():
+        for model, bikes in simulate_day(past, city, levels, samples, seed, models).items():
             at_limit = np.array([bikes == 0, bikes == city.capacity[:, None]])
             found[model] = at_limit.any(axis=-1).mean(axis=1), at_limit.mean(axis=-1).mean(axis=1)
         scored = history.watched[day] & past.watched.any(axis=0)
@@ -169,42 +180,36 @@ def forecast_street(
     return Forecasts(chance, time.drop(columns=BY_MORNING_LEVEL), network.stations["name"])
 
 
-def scored_days(
-    history: ObservedHistory, window: int, first_day: date | str | None = None
-) -> Array:
-    """The positions of the days to forecast. The arguments are those of `forecast_street`."""
-    window, watched = whole_number("window", window, 1), history.watched_days
-    dates = history.days.labels[watched]
-    first = min(window, len(watched) // 2)
-    if first_day is not None:
-        first = int(dates.searchsorted(pd.Timestamp(first_day)))
-    has_past = np.diff(watched, prepend=-np.inf) <= window
-    scored = watched[first:][has_past[first:]]
-    if len(scored) < 2:
-        since = "" if first_day is None else f" from {first_day} on"
-        raise InputError(
-            f"the history covers {len(watched)} of the observed days, but scoring needs at least "
-            f"2 days{since} that each follow another covered day"
-        )
-    return scored
-
-
 def simulate_day(
-    past: ObservedHistory, network: Network, levels: Array, samples: int, seed: int
+    past: ObservedHistory,
+    network: Network,
+    levels: Array,
+    samples: int,
+    seed: int,
+    models: Models | None = None,
 ) -> dict[str, Array]:
-    """Each model's bikes on the day after `past`, shape (samples, stations, minutes)."""
+    """Each model's bikes on the day after `past`, shape (samples, stations, minutes).
+
+    The day starts from `levels` on `network`. The other arguments are those of `forecast_street`.
+    """
     demand, willing = past.spillover.corrected, past.spillover.willing
     seed = int(random_generator(seed, f"after {past.days.labels[-1]:%Y-%m-%d}").integers(2**62))
     visited = demand.with_visits(past.visited_days).sample(samples, seed)
     plain = visited.with_visits(None)
     # The models differ in how far riders walk, so each replaces the network's own rule for that.
-    all_roam, measured = network.with_riders(willing=None), network.with_riders(willing=willing)
+    cities = {"all": network.with_riders(willing=None)}
+    cities["measured"] = network.with_riders(willing=willing)
     served = past.dispatcher.serve(network, plain, levels, seed)
-    runs = [(all_roam, plain), (all_roam, visited), (measured, visited), (measured, served)]
-    return {
-        model: trajectories(city, days, levels, past.minutes)
-        for model, (city, days) in zip(MODELS, runs, strict=True)
-    }
+    days, bikes = {"none": plain, "copied": visited, "dispatcher": served}, {}
+    for name, pair in (models or _FOUR_MODELS).items():
+        if name in (REAL, PAST_FREQUENCY, BY_MORNING_LEVEL):
+            raise InputError(f"the forecasts have a column {name!r} already: rename that model")
+        if len(pair) != 2 or pair[0] not in days or pair[1] not in cities:
+            raise InputError(
+                f"the model {name!r} must pair one of {[*days]} with one of {[*cities]}"
+            )
+        bikes[name] = trajectories(cities[pair[1]], days[pair[0]], levels, past.minutes)
+    return bikes
 
 
 def _frequencies(margins: Array, watched: Array) -> tuple[Array, Array]:

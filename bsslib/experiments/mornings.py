@@ -1,38 +1,42 @@
 """The operator's real morning levels against planned ones, as the model scores them."""
 
+from collections.abc import Callable, Mapping
 from datetime import date
 
 import numpy as np
 import pandas as pd
 
+from bsslib._util.checks import Array
+from bsslib._util.errors import InputError
 from bsslib._util.progress import progress
 from bsslib.experiments.compare import gains_over
-from bsslib.experiments.forecast import scored_days
 from bsslib.experiments.street import ObservedHistory
-from bsslib.methods.raviv_kolka import raviv_kolka
-from bsslib.methods.simple import half
-from bsslib.planning.optimize import optimize
+from bsslib.methods.solution import Solution
+from bsslib.model.demand import Demand
+from bsslib.model.network import Levels, Network
 from bsslib.readers.instance import Instance
 from bsslib.simulation import simulate
 
-OPERATOR, SAME_FLEET = "Operator", "optimize, same fleet"
+OPERATOR = "Operator"
+Methods = Mapping[str, Callable[[Network, Demand, int], Solution | Levels]]
 
 
 def compare_mornings(
     instance: Instance | ObservedHistory,
+    methods: Methods,
     *,
     window: int = 20,
     first_day: date | str | None = None,
     samples: int = 50,
-    planning_days: int | None = None,
     seed: int = 0,
 ) -> pd.DataFrame:
-    """Compare the operator's real morning levels with those of Half, R&K and `optimize`.
+    """Compare the operator's real morning levels with those that some methods plan.
 
     The days are those that `forecast_street` scores, in blocks of `window` days. Everything that a
     block needs is learnt from the `window` days before it: the rates, how far riders walk, the
-    dispatcher and the planned levels. "optimize, same fleet" places only as many bikes as the
-    operator did on an average morning of those days.
+    dispatcher and the planned levels. `methods` has a function by each name, which returns levels
+    or a `Solution`. It is called with the network, the demand and the *fleet*: the bikes that the
+    operator placed on an average morning of those days.
 
     Each real morning is then simulated on `samples` sampled days, in three ways. The trucks' visits
     are "kept" as they were really made that day, or made by the "dispatcher", or there are "none".
@@ -44,21 +48,23 @@ def compare_mornings(
         network has another dissatisfaction than excess time, the gain is in that, and the column
         `dissatisfaction` has its daily mean.
     """
+    if OPERATOR in methods:
+        raise InputError(f"{OPERATOR!r} names the real morning levels: rename that method")
     history = ObservedHistory.of(instance)
-    scored, rows = scored_days(history, window, first_day), {}
+    scored, rows = history.scored_days(window, first_day), {}
     for k, day in enumerate(progress(scored, "Comparing mornings")):
         today = history.days.labels[day]
         if k % window == 0:
             past = history.before(today, window)
             demand, willing = past.spillover.corrected, past.spillover.willing
-            planned = _plans(past, planning_days, seed)
+            planned = _plans(past, methods)
         city, real = history.morning(day)
         city = city.with_riders(willing=willing)
         as_made = history.days[day].with_visits(history.visits[history.visits["day"] == today])
         kept = demand.with_visits(as_made).sample(samples, seed, stream=f"morning {k}")
         plain = kept.with_visits(None)
         for method, wanted in {OPERATOR: real, **planned}.items():
-            levels = np.minimum(np.asarray(wanted), city.capacity)
+            levels = np.minimum(wanted, city.capacity)
             served = past.dispatcher.serve(city, plain, levels, seed + k)
             for visits, days in {"kept": kept, "dispatcher": served, "none": plain}.items():
                 calls = 0 if days.visits is None else len(days.visits.time) / samples
@@ -83,34 +89,15 @@ def compare_mornings(
     return pd.concat(parts, names=["visits"])
 
 
-def _plans(past: ObservedHistory, days: int | None, seed: int) -> dict[str, pd.Series]:
+def _plans(past: ObservedHistory, methods: Methods) -> dict[str, Array]:
     """Each method's levels, planned on what was known from the `past` days."""
     demand, willing = past.spillover.corrected, past.spillover.willing
     network = past.instance.network.with_riders(willing=willing)
     visited = demand.with_visits(past.visited_days)
     fleet = np.mean([past.morning(day)[1].sum() for day in past.watched_days])
     fleet = min(round(fleet), int(network.capacity.sum()))
+    plans = {name: method(network, visited, fleet) for name, method in methods.items()}
     return {
-        "Half": half(network, round_up=True).levels,
-        "R&K": raviv_kolka(network, demand).levels,
-        "optimize": optimize(network, visited, None, seed, days=days).levels,
-        SAME_FLEET: optimize(network, visited, fleet, seed, days=days).levels,
+        name: network.check_levels(getattr(plan, "levels", plan), f"the levels of {name!r}")
+        for name, plan in plans.items()
     }
-
-
-def replay(history: ObservedHistory) -> pd.DataFrame:
-    """Simulate the recorded rides from the real morning levels, without and with the visits.
-
-    The table has the shortages and surpluses for every 100 rides. All these rides really took
-    place, so a perfect model would give 0.
-    """
-    days, failures = history.visited_days, np.zeros((2, 2))
-    for k, day in enumerate(history.watched_days):
-        network, levels = history.morning(day)
-        for row, today in enumerate([days[k].with_visits(None), days[k]]):
-            outcome = simulate(network, today, levels).per_day
-            failures[row] += outcome[["shortages", "surpluses"]].to_numpy()[0]
-    index = pd.Index(["without visits", "with visits"], name="replay")
-    return pd.DataFrame(
-        100 * failures / max(days.rides.sum(), 1), index, ["shortages", "surpluses"]
-    )

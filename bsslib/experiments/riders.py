@@ -1,5 +1,7 @@
 """Whether the search's gain over R&K survives riders who do not all roam."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
@@ -22,7 +24,7 @@ are estimated from coordinates, and such estimates bias the shares: see docs/res
 def surviving_gain(
     network: Network,
     demand: Demand,
-    willing: Willingness,
+    kinds: Mapping[str, Willingness | None],
     *,
     sets: int = 5,
     training_days: int = 50,
@@ -30,10 +32,10 @@ def surviving_gain(
     iterations: int = 100,
     seed: int = 0,
 ) -> pd.DataFrame:
-    """Compare the search with R&K for two kinds of rider, and plan for each kind in turn.
+    """Compare the search with R&K for several kinds of rider, and plan for each kind in turn.
 
-    At an empty station, all the "thesis" riders walk on to another. The "measured" riders walk only
-    as far as `willing` says. In every other way, both kinds follow the rules of `network`. Both
+    `kinds` says, by each kind's name, how far its riders walk on from an empty station. None means
+    that they all walk on. In every other way, the riders follow the rules of `network`. All
     searches use the same `sets` of training days, and all levels are scored on the same test days.
 
     Returns:
@@ -43,10 +45,7 @@ def surviving_gain(
         which the dissatisfaction rises if the search planned for the wrong riders, and `cost_low`
         to `cost_high` is its 95% interval.
     """
-    cities = {
-        "thesis": network.with_riders(willing=None),
-        "measured": network.with_riders(willing=willing),
-    }
+    cities = {name: network.with_riders(willing=willing) for name, willing in kinds.items()}
     start = raviv_kolka(network, demand).levels
     runs = {}
     for name, city in cities.items():

@@ -1,6 +1,7 @@
 """What a status history shows minute by minute, and what was known before a given day."""
 
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 from typing import Self
 
@@ -15,6 +16,7 @@ from bsslib.model.days import Days
 from bsslib.model.demand import Demand
 from bsslib.model.network import Network
 from bsslib.readers.instance import Instance
+from bsslib.simulation import simulate
 
 _WATCHED = 0.9  # a station's state must be known in this share of a day's minutes
 
@@ -130,6 +132,40 @@ class ObservedHistory:
         docks = np.where(np.isnan(bikes), used * network.capacity, bikes + free).astype(int)
         levels = np.where(np.isnan(bikes), docks // 2, bikes).astype(int)
         return network.with_capacity(docks), levels
+
+    def scored_days(self, window: int, first_day: date | str | None = None) -> Array:
+        """The positions of the days to forecast. The arguments are those of `forecast_street`."""
+        window, watched = whole_number("window", window, 1), self.watched_days
+        dates = self.days.labels[watched]
+        first = min(window, len(watched) // 2)
+        if first_day is not None:
+            first = int(dates.searchsorted(pd.Timestamp(first_day)))
+        has_past = np.diff(watched, prepend=-np.inf) <= window
+        scored = watched[first:][has_past[first:]]
+        if len(scored) < 2:
+            since = "" if first_day is None else f" from {first_day} on"
+            raise InputError(
+                f"the history covers {len(watched)} of the observed days, but scoring needs at "
+                f"least 2 days{since} that each follow another covered day"
+            )
+        return scored
+
+    def replay(self) -> pd.DataFrame:
+        """Simulate the recorded rides from the real morning levels, without and with the visits.
+
+        The table has the shortages and surpluses for every 100 rides. All these rides really took
+        place, so a perfect model would give 0.
+        """
+        days, failures = self.visited_days, np.zeros((2, 2))
+        for k, day in enumerate(self.watched_days):
+            network, levels = self.morning(day)
+            for row, today in enumerate([days[k].with_visits(None), days[k]]):
+                outcome = simulate(network, today, levels).per_day
+                failures[row] += outcome[["shortages", "surpluses"]].to_numpy()[0]
+        index = pd.Index(["without visits", "with visits"], name="replay")
+        return pd.DataFrame(
+            100 * failures / max(days.rides.sum(), 1), index, ["shortages", "surpluses"]
+        )
 
     @property
     def _horizon(self) -> tuple[float, float]:

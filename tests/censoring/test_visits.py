@@ -1,7 +1,6 @@
 import numpy as np
 import pandas as pd
 import pytest
-from bsslib.chapters.reality import leaving, square
 from scipy.optimize import minimize
 from scipy.special import expit, logit
 
@@ -12,6 +11,28 @@ from bsslib.censoring.visits import Dispatcher, fit_chances, visits_in
 
 MONDAY = pd.Timestamp("2025-06-02")
 LONE = bsslib.Network([12], [[0]], [[0]], ["A"])
+
+
+def leaving(per_hour, hours):
+    """Steady rentals at the lone station, by riders who leave the network."""
+    rates = {"period": range(hours), "origin": "A", "destination": bsslib.ELSEWHERE}
+    return bsslib.Demand.from_frame(pd.DataFrame(rates).assign(rate=per_hour), LONE, 3600, hours)
+
+
+@pytest.fixture(scope="module")
+def square():
+    """One hour with seven rentals and a reading every ten minutes. Six bikes appear after 07:30."""
+    seven = MONDAY + pd.Timedelta(hours=7)
+    starts = seven + pd.to_timedelta([5, 12, 18, 25, 38, 44, 53], unit="min")
+    stations = pd.DataFrame({"station_id": ["Square", "Offices"], "lat": [1.0, 1.01], "lon": -30.0})
+    trips = pd.DataFrame({"started_at": starts, "ended_at": starts + pd.Timedelta(minutes=6)})
+    trips = trips.assign(start_station_id="Square", end_station_id="Offices")
+    bikes = np.array([4, 3, 1, 0, 5, 4, 3])
+    history = pd.DataFrame({"last_updated": pd.date_range(seven, periods=7, freq="10min")}).assign(
+        station_id="Square", num_bikes_available=bikes, num_docks_available=10 - bikes
+    )
+    settings = {"history": history, "end": "08:00", "censoring": "none"}
+    return bsslib.load_instance(trips, stations.assign(capacity=10), **settings)
 
 
 def readings(time, bikes):
@@ -40,8 +61,8 @@ def test_a_load_in_parts_is_one_visit_and_flicker_is_none():
     assert found(2) == [[480, 6, 7], [1800, 2, 9], [3000, -4, 5]]
 
 
-def test_a_visit_comes_before_the_rental_that_needs_it():
-    assert infer_visits(square()).iloc[:, 1:].to_numpy().tolist() == [[2040, "Square", 6, 6]]
+def test_a_visit_comes_before_the_rental_that_needs_it(square):
+    assert infer_visits(square).iloc[:, 1:].to_numpy().tolist() == [[2040, "Square", 6, 6]]
 
 
 def test_true_visits_are_found_and_none_invented(city):
@@ -57,16 +78,16 @@ def test_true_visits_are_found_and_none_invented(city):
     assert matched >= 0.85 * max(len(true), len(found))
 
 
-def test_bad_input_is_named(city):
+def test_bad_input_is_named(city, square):
     with pytest.raises(bsslib.InputError, match="history"):
         infer_visits(bsslib.load_instance(city.trips, city.stations))
     with pytest.raises(bsslib.InputError, match="least_bikes"):
-        infer_visits(square(), 0)
+        infer_visits(square, 0)
 
 
 @pytest.mark.parametrize(("wait_hours", "load"), [(1, 6), (0.25, 3)])
 def test_time_empty_is_that_of_a_renewal_process(wait_hours, load):
-    days = leaving(LONE, [4], 100).sample(40)
+    days = leaving(4, 100).sample(40)
     served = habit(1200, 1 / 12 / wait_hours, load).serve(LONE, days, [load])
     bikes = bsslib.trajectories(LONE, served, [load], np.arange(0, 360_000, 60))
     assert (bikes == 0).mean() == pytest.approx(wait_hours / (wait_hours + load / 4), abs=0.015)
@@ -75,7 +96,7 @@ def test_time_empty_is_that_of_a_renewal_process(wait_hours, load):
 def test_collections_answer_a_lack_of_docks():
     chance = np.zeros((2, 1, 3, 8))
     chance[1, :, :, 2] = 1
-    days = leaving(LONE, [0], 1).sample(1)
+    days = leaving(0, 1).sample(1)
     visits = Dispatcher(chance, np.full((2, 8, 1), 4)).serve(LONE, days, [10]).visits
     assert visits.to_frame()[["time", "level"]].to_numpy().tolist() == [[150, 6]]
 
@@ -95,7 +116,7 @@ def test_the_dispatcher_sees_a_return_when_the_ride_ends():
 
 def test_a_known_habit_is_learnt_from_its_records():
     dates, minutes = pd.date_range(MONDAY, periods=60), np.arange(0, 36_000, 60)
-    days = habit(120, 0.2, 5).serve(LONE, leaving(LONE, [4], 10).sample(60), [5])
+    days = habit(120, 0.2, 5).serve(LONE, leaving(4, 10).sample(60), [5])
     bikes = bsslib.trajectories(LONE, days, [5], minutes)
     time = dates.to_numpy()[:, None] + minutes.astype("m8[s]")
     rentals = [bsslib.trace(LONE, days, [5], k).query("event == 'rent'")["time"] for k in range(60)]

@@ -3,12 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from bsslib.chapters.reality import on_answer
 from scipy.stats import t
 
 import bsslib
 from bsslib.experiments.forecast import MODELS, Forecasts, forecast_street
-from bsslib.experiments.mornings import compare_mornings, replay
+from bsslib.experiments.mornings import compare_mornings
 from bsslib.experiments.riders import SAN_FRANCISCO, surviving_gain
 from bsslib.experiments.street import ObservedHistory
 from bsslib.study import Study
@@ -113,14 +112,24 @@ def test_too_little_history_is_said(city):
 
 
 def test_mornings_keep_the_real_bikes_and_visits(served, instance):
-    table = compare_mornings(instance, window=4, samples=10, planning_days=40)
+    methods = {
+        "Half": lambda network, *_: bsslib.half(network, round_up=True).levels,
+        "optimize": lambda network, demand, _: bsslib.optimize(network, demand, days=40),
+        "same fleet": lambda *given: bsslib.optimize(*given, days=8),
+    }
+    table = compare_mornings(instance, methods, window=4, samples=10)
     scored = instance.observed_days.labels[4:]
     readings = served.history[served.history["last_updated"].isin(scored + pd.Timedelta(hours=7))]
     visits = ObservedHistory.of(instance).visits["day"].isin(scored).sum()
     assert table.loc[("kept", "Operator"), "bikes"] == pytest.approx(
         readings["num_bikes_available"].sum() / 4, abs=1
     )
-    assert table.loc["kept", "calls"].tolist() == [visits / 4] * 5
+    assert table.loc["kept", "calls"].tolist() == [visits / 4] * 4
+    earlier = instance.observed_days.labels[:4] + pd.Timedelta(hours=7)
+    fleet = served.history["num_bikes_available"][
+        served.history["last_updated"].isin(earlier)
+    ].sum()
+    assert table.loc[("kept", "same fleet"), "bikes"] == pytest.approx(fleet / 4, abs=1)
     assert not table.loc["none", "calls"].any()
     assert table.loc[("none", "optimize"), "gain"] > 0 > table.loc[("none", "Half"), "gain"]
 
@@ -135,21 +144,41 @@ def test_the_models_keep_their_own_riders_whatever_the_network_has(instance, for
     assert found.equals(forecasts.time.loc[found.index])
 
 
+def test_own_models_get_the_trucks_and_riders_that_they_name(instance, forecasts):
+    models = {"A": ("copied", "measured"), "B": ("none", "all"), "C": ("dispatcher", "all")}
+    found = forecast_street(instance, first_day="2025-06-10", models=models, **SMALL).time
+    usual = forecasts.time.loc[found.index]
+    assert found["A"].equals(usual["Visits and roaming"]) and found["B"].equals(usual["Thesis"])
+    assert not any(found["C"].equals(usual[name]) for name in MODELS)
+
+
+def test_a_bad_model_or_method_is_named(instance):
+    with pytest.raises(bsslib.InputError, match="'Mine' must pair one of"):
+        forecast_street(instance, models={"Mine": ("all", "none")}, **SMALL)
+    with pytest.raises(bsslib.InputError, match="column 'Real' already"):
+        forecast_street(instance, models={"Real": ("none", "all")}, **SMALL)
+    with pytest.raises(bsslib.InputError, match="'Operator' names the real"):
+        compare_mornings(instance, {"Operator": lambda *_: [0]})
+    with pytest.raises(bsslib.InputError, match="the levels of 'Mine'"):
+        compare_mornings(instance, {"Mine": lambda *_: [0, 0]})
+
+
 def test_mornings_are_compared_in_the_dissatisfaction_of_the_network(instance):
     doubled = with_riders(instance, dissatisfaction=bsslib.Dissatisfaction(per_second=2))
-    table = compare_mornings(doubled, window=4, first_day="2025-06-10", samples=3, planning_days=8)
+    table = compare_mornings(doubled, {}, window=4, first_day="2025-06-10", samples=3)
     assert table["dissatisfaction"].to_numpy() == pytest.approx(2 * 3600 * table["excess_hours"])
 
 
 def test_the_wrong_riders_cost_nothing_if_they_are_the_same(city):
     demand, sizes = city.true_demand, {"sets": 2, "training_days": 10, "test_days": 30}
     network, sizes["iterations"] = demand.network, 5
-    same = surviving_gain(network, demand, bsslib.Willingness(np.inf, 1), **sizes)
+    kinds = {"thesis": None, "measured": bsslib.Willingness(np.inf, 1)}
+    same = surviving_gain(network, demand, kinds, **sizes)
     assert same["gain"].nunique() == 1
     assert same["cost"].dropna().tolist() == [0, 0]
 
     nobody = bsslib.Willingness(np.inf, 0)
-    table = surviving_gain(network, demand, nobody, **sizes).loc["measured"]
+    table = surviving_gain(network, demand, kinds | {"measured": nobody}, **sizes).loc["measured"]
     levels, test = bsslib.raviv_kolka(network, demand).levels, demand.sample(30, stream="test")
     hours = bsslib.simulate(network.with_riders(willing=nobody), test, levels).excess_hours
     assert table["rk_hours"].tolist() == pytest.approx([hours, hours])
@@ -169,30 +198,6 @@ def test_the_san_francisco_curve_is_the_estimate(san_francisco):
 
 
 def test_visits_explain_most_failures_of_a_replay(san_francisco):
-    without, with_visits = replay(ObservedHistory.of(san_francisco)).sum(axis=1)
+    without, with_visits = ObservedHistory.of(san_francisco).replay().sum(axis=1)
     assert without > 8
     assert with_visits < without / 4
-
-
-def test_the_answer_claims_skill_only_where_its_interval_is_above_zero():
-    index = pd.MultiIndex.from_product(
-        [["empty", "full"], [1, 2, 3], ["a", "b"]], names=["state", "day", "station_id"]
-    )
-    real = [1, 0] * 6
-    ours = [*real[:6], 1, 0, 0.5, 0.5, 1, 0]  # for "full", one of the three days saves nothing
-    columns = {"Real": real, "Past frequency": 0.5, "Frequency by morning level": ours}
-    chance = pd.DataFrame(columns | dict.fromkeys(MODELS, ours), index)
-    time = pd.DataFrame({"Real": 0.1, MODELS[0]: 0.5, MODELS[-1]: 0.2}, index)
-    cases = pd.MultiIndex.from_product([["thesis", "measured"]] * 2)
-    gain = pd.DataFrame({"low": [0.1, 0.1, -0.1, 0.1]}, cases)
-    said = on_answer(Forecasts(chance, time, pd.Series()), gain, WILLING)
-    empty, full, how_long, *_ = said.splitlines()
-    assert "run empty?** The complete model is better than past frequency. It is not" in empty
-    assert "run full?** The complete model is not measurably better than either" in full
-    assert "thesis's model, they are empty 5.0 times as long as in reality" in how_long
-    assert "complete model, they are empty 2.0 times as long as in reality" in how_long
-    assert "only if the search plans for the measured riders" in said
-    assert "itself simulated" not in said
-    warned = on_answer(Forecasts(chance, time, pd.Series()), gain, WILLING, simulated=True)
-    assert warned.startswith("**This city's history was itself simulated.**")
-    assert warned.endswith(said)

@@ -7,6 +7,7 @@ history, and then says so.
 
 import pandas as pd
 
+import bsslib
 from bsslib._released import released_names
 from bsslib._util.errors import InputError
 from bsslib._util.export import markdown_text
@@ -24,6 +25,7 @@ from bsslib.chapters.reality_figures import (
     plot_trajectories,
     plot_walk_shares,
 )
+from bsslib.experiments import mornings as _mornings, riders as _riders
 from bsslib.experiments.compare import GAIN_FORMATS, verdict
 from bsslib.experiments.forecast import (
     BY_MORNING_LEVEL,
@@ -32,10 +34,9 @@ from bsslib.experiments.forecast import (
     REAL,
     STATES,
     Forecasts,
-    scored_days,
 )
-from bsslib.experiments.mornings import OPERATOR, SAME_FLEET, compare_mornings, replay
-from bsslib.experiments.riders import SAN_FRANCISCO, surviving_gain
+from bsslib.experiments.mornings import OPERATOR
+from bsslib.experiments.riders import SAN_FRANCISCO
 from bsslib.experiments.street import ObservedHistory
 from bsslib.model.dissatisfaction import EXCESS_TIME
 from bsslib.model.willingness import Willingness
@@ -66,6 +67,23 @@ _THESIS, _COMPLETE = MODELS[0], MODELS[-1]
 _SKIPPED = "*This part is skipped here, because it needs a status history of several days.*"
 _INTERVAL = {"low": "95% interval from", "high": "to"}
 _ENOUGH_RIDERS = 100  # with fewer riders at empty stations, the shares who walk are mostly a guess
+SAME_FLEET, replay = "optimize, same fleet", ObservedHistory.replay
+
+
+def compare_mornings(instance, *, planning_days=None, seed=0, **days):
+    """The operator's levels against those of Half, R&K and `optimize`."""
+    methods = {
+        "Half": lambda network, *_: bsslib.half(network, round_up=True),
+        "R&K": lambda network, demand, _: bsslib.raviv_kolka(network, demand),
+        "optimize": lambda *given: bsslib.optimize(*given[:2], None, seed, days=planning_days),
+        SAME_FLEET: lambda *given: bsslib.optimize(*given, seed, days=planning_days),
+    }
+    return _mornings.compare_mornings(instance, methods, seed=seed, **days)
+
+
+def surviving_gain(network, demand, willing, **sizes):
+    """The search's gain for the thesis's riders, and for riders who are as `willing` as given."""
+    return _riders.surviving_gain(network, demand, {"thesis": None, "measured": willing}, **sizes)
 
 
 def history_of(study: Study) -> ObservedHistory | None:
@@ -86,7 +104,7 @@ def _scored_dates(study: Study, history: ObservedHistory | None) -> pd.Index:
     if history is None:
         raise InputError("this city has no status history")
     params = study.params
-    return history.days.labels[scored_days(history, params.forecast_days, params.first_scored_day)]
+    return history.days.labels[history.scored_days(params.forecast_days, params.first_scored_day)]
 
 
 def walk_shares(history: ObservedHistory | None) -> pd.DataFrame | None:
