@@ -10,10 +10,11 @@ import pandas as pd
 from scipy import sparse
 
 from bsslib.experiments.compare import gain_over_sets
+from bsslib.experiments.published import TABLE_A_1, TABLE_A_2, TABLE_A_3
 from bsslib.methods.milp import PlannerSolution
 from bsslib.model.days import Days
 from bsslib.model.demand import Demand
-from bsslib.params import Region
+from bsslib.params import Params, Region
 from bsslib.simulation import simulate
 
 PLANNER_SETS = 3  # training sets on which the planner and the search are compared
@@ -43,6 +44,10 @@ def region_demand(demand: Demand, region: Region) -> Demand:
     A region lists its stations, or gives only its size. For a size, we look at every cluster of one
     station and its nearest neighbours, and choose a cluster that is both busy and self-contained.
     A cluster's score is the rides inside it, times their share of all the rides that touch it.
+
+    Args:
+        demand: the demand of the whole network.
+        region: one of the `regions` of the params.
     """
     network = demand.network
     if region.stations is not None:
@@ -67,7 +72,9 @@ def planner_tables(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Tables A.2 and A.3, from each region's plan, R&K levels and test days.
 
-    As in the thesis, Table A.2 is in excess hours, whatever dissatisfaction the network has.
+    All three arguments are dicts by the region's name, and both tables have a row for each region.
+    Table A.2 scores the levels with real riders, and Table A.3 counts the rides a day in the plan
+    itself. As in the thesis, Table A.2 is in excess hours, whatever the riders' dissatisfaction.
     """
     simulated, planned = {}, {}
     for region, plan in plans.items():
@@ -91,6 +98,31 @@ def planner_tables(
         }
     a_2, a_3 = (pd.DataFrame(rows).T.rename_axis("region") for rows in (simulated, planned))
     return a_2, a_3
+
+
+def beside_published(ours: pd.DataFrame, params: Params) -> pd.DataFrame:
+    """Our Table A.1, A.2 or A.3, with the thesis's row under each of our rows that has one.
+
+    The thesis's appendix A is about Washington and two of its regions, over 24 hours. So rows are
+    added only if the `params` describe Washington, and name such a region with `whole_day`.
+    """
+    sizes = TABLE_A_1.assign(**{"Hours": 24.0, "Training days": 50.0})
+    theirs = sizes.join([TABLE_A_2, TABLE_A_3])[ours.columns].dropna(how="all")
+    names, rows = published_names(params), {}
+    for region, row in ours.iterrows():
+        rows[region] = row
+        if (name := names.get(str(region))) in theirs.index:
+            rows[f"{region}, as published"] = theirs.loc[name]
+    return pd.DataFrame(rows).T.rename_axis("region")
+
+
+def published_names(params: Params) -> dict[str, str]:
+    """The thesis's name for each of our regions that its appendix A has too."""
+    sources = params.thesis, params.stands_in_for, params.publisher
+    if not any(source and source.startswith("Capital") for source in sources):
+        return {}
+    names = {x.name: x.name.removesuffix(" City") for x in params.regions if x.whole_day}
+    return {ours: theirs for ours, theirs in names.items() if theirs in TABLE_A_1.index}
 
 
 def planner_over_sets(hours: Sequence[pd.DataFrame]) -> pd.DataFrame:

@@ -7,6 +7,7 @@ import pandas as pd
 from bsslib._util.errors import InputError
 from bsslib.experiments.compare import gains_over
 from bsslib.methods.raviv_kolka import raviv_kolka
+from bsslib.methods.solution import Solution
 from bsslib.model.days import Days
 from bsslib.model.demand import Demand
 from bsslib.model.network import Levels, Network
@@ -28,6 +29,7 @@ class Trial:
 
     Attributes:
         levels: each method's levels, by name. The first are those of "R&K".
+        solutions: the `Solution` of each method that was added as one.
         costs: the riders' dissatisfaction, by default in excess hours. It has a row for each test
             day, and a column for each method.
         stress: the excess seconds of an average ride under R&K's levels.
@@ -47,17 +49,20 @@ class Trial:
     ) -> None:
         self.network, self.demand, self.test = network, demand, test
         self.levels: dict[str, pd.Series] = {}
+        self.solutions: dict[str, Solution] = {}
         self.costs = pd.DataFrame()
         self._facts: dict[str, dict[str, float]] = {}
         per_day = self._score("R&K", raviv_kolka(network, demand).levels if rk is None else rk)
         self.stress = float(per_day["excess_time"].sum() / max(per_day["rides"].sum(), 1))
 
-    def add(self, name: str, levels: Levels, **facts: float) -> None:
+    def add(self, name: str, levels: Levels | Solution, **facts: float) -> None:
         """Score one more method's levels. Any `facts` about it become columns of `table`."""
         if name == "R&K":
             raise InputError(
                 "the name 'R&K' is kept for the levels that gains are measured against"
             )
+        if isinstance(levels, Solution):
+            self.solutions[name], levels = levels, levels.levels
         self._score(name, levels)
         self._facts[name] = facts
 

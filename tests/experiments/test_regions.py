@@ -3,14 +3,18 @@
 import numpy as np
 import pandas as pd
 import pytest
-from bsslib.chapters.milp import two_mornings
-from bsslib.chapters.tour import village_demand
 
 import bsslib
 from bsslib import ELSEWHERE
 from bsslib.experiments.assumptions import INFERRED, estimated_times, inferred_rules
-from bsslib.experiments.regions import planner_over_sets, planner_tables, region_demand
-from bsslib.params import Region
+from bsslib.experiments.regions import (
+    beside_published,
+    planner_day_count,
+    planner_over_sets,
+    planner_tables,
+    region_demand,
+)
+from bsslib.params import Params, Region
 
 VILLAGE, _ = bsslib.village()
 
@@ -21,7 +25,13 @@ def demand_of(rates):
 
 
 def test_planner_tables_match_a_hand_trace():
-    days = two_mornings()
+    rides = {
+        "day": [0] * 4 + [1] * 5,
+        "time": 180 * np.array([0, 1, 2, 3, 0, 1, 2, 3, 4]),
+        "origin": ["Hill"] * 5 + ["Green"] * 4,
+        "destination": ["Mill", "Mill", "School", "School", "Mill", "Hill"] + ["School"] * 3,
+    }
+    days = bsslib.Days.from_frame(pd.DataFrame(rides), VILLAGE)
     plan = bsslib.central_planner(VILLAGE, days, integer=True)
     a_2, a_3 = planner_tables({"x": plan}, {"x": VILLAGE.series([2, 3, 0, 0])}, {"x": days})
     # Minutes lost on the two mornings: 2 and 4 from her levels, and 4 and 4 from the others.
@@ -60,6 +70,24 @@ def test_a_region_is_the_busiest_self_contained_cluster(rates, chosen):
     assert region.network.ids.tolist() == chosen
 
 
+@pytest.mark.parametrize(
+    ("rides", "crowded", "days"),
+    [(0.5, False, 50), (8000, False, 20), (8000, True, 10), (200_000, False, 1)],
+)
+def test_a_large_model_gets_fewer_days(rides, crowded, days):
+    assert planner_day_count(demand_of([("Hill", "Mill", rides)]), 50, crowded) == days
+
+
+def test_a_published_row_is_shown_only_for_the_same_region_of_washington():
+    names = ["Crystal City", "Arlington", "Capital"]
+    regions = [Region(name=x, size=2, whole_day=x != "Arlington") for x in names]
+    ours = pd.DataFrame({"Non-ideal": [1.0, 2, 3]}, names)
+    table = beside_published(ours, Params(publisher="Capital Bikeshare", regions=regions))
+    assert table["Non-ideal"].tolist() == [1, 7.9, 2, 3]  # Table A.3 has no row for Capital
+    assert table.index[1] == "Crystal City, as published"
+    assert len(beside_published(ours, Params(publisher="Divvy", regions=regions))) == 3
+
+
 def test_over_sets_credits_the_method_with_fewer_hours():
     days = np.array([8.0, 10, 12])
     hours = [
@@ -85,7 +113,13 @@ def test_inferred_rules_change_one_rule_at_a_time():
 
 
 def test_only_a_wrong_estimate_costs_time():
-    demand = village_demand()
+    rates = {
+        "period": [0, 0, 1, 1],
+        "origin": ["Hill", "Hill", "School", "Mill"],
+        "destination": ["Mill", "School", "Green", "Hill"],
+        "rate": [2.0, 2, 1, 1],
+    }
+    demand = bsslib.Demand.from_frame(pd.DataFrame(rates), VILLAGE, periods=2)
     test = demand.sample(200, stream="test")
     assert not estimated_times(demand, VILLAGE, test, 200, 0)["cost"].any()
 

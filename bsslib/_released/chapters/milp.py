@@ -19,9 +19,11 @@ from bsslib.experiments.compare import gains, verdict
 from bsslib.experiments.regions import (
     PLANNER_FORMATS,
     PLANNER_SETS,
+    beside_published,
     planner_day_count,
     planner_over_sets,
     planner_tables,
+    published_names,
     region_demand,
 )
 from bsslib.experiments.search import MEASURES
@@ -161,8 +163,7 @@ def table_a_1(study: Study, trials: Mapping[str, Trial]) -> None:
     }
     columns = ["Stations", "Hours", "Rides", "Training days"]
     table = pd.DataFrame.from_dict(sizes, "index", columns=columns).rename_axis("region")
-    theirs = published.TABLE_A_1.assign(**{"Hours": 24.0, "Training days": 50.0})
-    _beside_published(study, "table_a_1", table, theirs)
+    _beside_published(study, "table_a_1", table)
 
 
 def solves(study: Study, trials: Mapping[str, Trial]) -> None:
@@ -231,17 +232,17 @@ def say_forms(trials: Mapping[str, Trial]) -> None:
 
 def table_a_2(study: Study, trials: Mapping[str, Trial]) -> None:
     """Save and show the relaxed planner's levels against R&K's, with real riders."""
-    _beside_published(study, "table_a_2", _tables(trials)[0], published.TABLE_A_2)
+    _beside_published(study, "table_a_2", _tables(trials)[0])
 
 
 def table_a_3(study: Study, trials: Mapping[str, Trial]) -> None:
     """Save and show how many of the planned rides a real rider would refuse."""
-    _beside_published(study, "table_a_3", _tables(trials)[1], published.TABLE_A_3)
+    _beside_published(study, "table_a_3", _tables(trials)[1])
 
 
 def say_published(study: Study, trials: Mapping[str, Trial]) -> None:
     """Say where the thesis's rows of Table A.2 are far from ours."""
-    ours = {theirs: trials[x] for x, theirs in _published_names(study).items() if x in trials}
+    ours = {theirs: trials[x] for x, theirs in published_names(study.params).items() if x in trials}
     if not ours:
         say("""
             The thesis's own Table A.2 is for Washington and two of its regions, so we cannot
@@ -389,22 +390,6 @@ def _tables(trials: Mapping[str, Trial]) -> tuple[pd.DataFrame, pd.DataFrame]:
     )
 
 
-def _published_names(study: Study) -> dict[str, str]:
-    """The thesis's name for each of our regions that its appendix A has too."""
-    params = study.params
-    sources = params.thesis, params.stands_in_for, params.publisher
-    if not any(source and source.startswith("Capital") for source in sources):
-        return {}
-    names = {x.name: x.name.removesuffix(" City") for x in params.regions if x.whole_day}
-    return {ours: theirs for ours, theirs in names.items() if theirs in published.TABLE_A_1.index}
-
-
-def _beside_published(study: Study, name: str, ours: pd.DataFrame, theirs: pd.DataFrame) -> None:
-    """Save our table, and show it with the thesis's row under each of ours that has one."""
+def _beside_published(study: Study, name: str, ours: pd.DataFrame) -> None:
     study.save(name, ours)
-    names, rows = _published_names(study), {}
-    for region, row in ours.iterrows():
-        rows[region] = row
-        if names.get(region) in theirs.index:
-            rows[f"{region}, as published"] = theirs.loc[names[region]]
-    show(pd.DataFrame(rows).T[ours.columns].rename_axis("region"), PLANNER_FORMATS, _HEADERS)
+    show(beside_published(ours, study.params), PLANNER_FORMATS, _HEADERS)
