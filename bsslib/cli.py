@@ -185,8 +185,9 @@ def _targets_options(parser: argparse.ArgumentParser) -> None:
     add("--drive-times", type=Path, metavar="FILE", help="matrix of a truck's driving seconds")
     add("--shift-start", metavar="HH:MM", help="when trucks leave; sheets then give clock times")
 
-    about = "Work is planned only if it saves riders at least this many seconds."
+    about = "In seconds of riders' time. The plan must save riders more than its work costs."
     add = parser.add_argument_group("prices of work", about).add_argument
+    add("--truck-price", type=float, metavar="S", help="a truck that goes out; default: 300")
     add("--truck-hour-price", type=float, metavar="S", help="an hour of a truck; default: 600")
     add("--move-price", type=float, metavar="S", help="a bike that is moved; default: 10")
     add("--bike-price", type=float, metavar="S", help="a bike that is placed; default: 1")

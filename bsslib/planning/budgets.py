@@ -135,7 +135,6 @@ def plan_moves(
 
     # Bikes from the depot use the budget too. Their number is fixed, so they need no price.
     from_depot = max(fleet - bikes, 0)
-    untouched = Limit(lambda station, level, _: stays[station] * abs(now[station] - level), 0, 0)
     by_budget, rough_days = {0: today}, first_eighth(training)
     for size in progress(sizes, "Budgets"):
         # From a crowded state the fine stage is slow and adds little. Only the last budget has it.
@@ -143,7 +142,7 @@ def plan_moves(
         allocation = by_budget[size] = descend(
             allocation,
             training,
-            [exact_fleet(fleet), Limit(picked_up, 0, size - from_depot), untouched],
+            [exact_fleet(fleet), Limit(picked_up, 0, size - from_depot), _untouched(stays, now)],
             stages=[LONG, SHORT] if skips_fine else [LONG, SHORT, FINE],
             rough_days=rough_days,
             price=lambda *at: move_price * picked_up(*at),
@@ -151,6 +150,51 @@ def plan_moves(
         )
     fresh = sample_validation(demand, seed, enough)
     return _solution("Moves", by_budget, lambda each: each.levels, fresh)
+
+
+def moves_without_limit(
+    today: Allocation,
+    target: Array,
+    days: Days,
+    stays: Array,
+    fleet: int | None,
+    move_price: float,
+    bike_price: float = 0,
+) -> Array:
+    """The levels with the least dissatisfaction plus prices, if any number of bikes can be moved.
+
+    The depot gives or takes the difference. The search starts from `target`, which must be the
+    best levels if moves are free. The stations that are true in `stays` keep their bikes.
+    """
+    if not move_price:
+        return target
+    now, allocation = today.levels, Allocation(today.network, target)
+    limits = [_untouched(stays, now), *([] if fleet is None else [exact_fleet(fleet)])]
+
+    # If the depot gives bikes, then those moved are those dropped off. If it takes bikes, they are
+    # those picked up. A price must belong to one station, so the two cases are searched in turn.
+    def search(start: Allocation, sign: int) -> Allocation:
+        def change(station: Array, level: Array, _: Array) -> Array:
+            return sign * (level - now[station])
+
+        return descend(
+            start,
+            days,
+            [*limits, Limit(change, 0, np.inf)],
+            stages=[LONG._replace(undoes=True), SHORT, FINE],
+            price=lambda *at: move_price * change(*at).clip(min=0) + bike_price * at[1],
+            tonight=now,
+        )
+
+    sign = 1 if target.sum() >= now.sum() else -1
+    allocation = search(allocation, sign)
+    if fleet is None and allocation.levels.sum() == now.sum():
+        allocation = search(allocation, -sign)
+    return allocation.levels
+
+
+def _untouched(stays: Array, now: Array) -> Limit:
+    return Limit(lambda station, level, _: stays[station] * abs(now[station] - level), 0, 0)
 
 
 def check_move_budget(budget: int, bikes: int, fleet: int) -> int:

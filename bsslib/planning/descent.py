@@ -32,6 +32,7 @@ _SECONDS_PER_RIDE = 20
 _COSTLY_RIDES = 1e7  # a round on fewer rides than this is worth making for a smaller gain
 _ALL_PAIRS_UP_TO = 8  # stations; larger networks pair each station with its nearest only
 _RETRIES = 5
+_LARGEST_COST = 1e9  # the solver can fail on larger costs, so those are scaled down
 
 # Some quantity at each of the given stations, from arrays of (station, bikes, docks).
 ByStation = Callable[[Array, Array, Array], Array]
@@ -46,6 +47,7 @@ class Stage(NamedTuple):
     max_riders: int  # how many of the riders whom a move touches are followed, each day
     least_gain: float  # as a share of the total cost
     rounds: int
+    undoes: bool = False  # whether a station may also go back to tonight's bikes in one move
 
 
 LONG = Stage(True, (9, 3), False, 45, 1e-2, 8)
@@ -168,6 +170,13 @@ def _allowed_moves(
     moves[..., 1:] = sizes[:, None, :, None] * changes[:, None]
     moves = moves.reshape(-1, 2, 3)
 
+    if stage.undoes:
+        changed = np.flatnonzero(allocation.levels != may_keep)
+        undoing = np.zeros((len(changed), 2, 3), np.int64)
+        undoing[..., 0] = changed[:, None]
+        undoing[:, 0, 1] = (may_keep - allocation.levels)[changed]
+        moves = np.vstack([moves, undoing])
+
     at = moves[..., 0]
     bikes, docks = allocation.levels[at] + moves[..., 1], network.capacity[at] + moves[..., 2]
     bikes_fit = (bikes >= 0) & (bikes <= np.maximum(docks, may_keep[at]))
@@ -227,6 +236,7 @@ def _cheapest(costs: Array, allowed: Array, rules: list[LinearConstraint]) -> Ar
     is far quicker than looking among all. The costs are estimates, so it would be wasted effort
     to prove that a batch is the very cheapest.
     """
+    costs = costs / max(abs(costs).max() / _LARGEST_COST, 1)
     relaxed = milp(costs, bounds=(0, allowed), constraints=rules, options={"presolve": False})
     used = relaxed.x > 1e-6
     if (relaxed.x[used] > 1 - 1e-6).all():

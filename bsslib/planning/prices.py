@@ -9,21 +9,36 @@ from typing import Any
 
 import numpy as np
 
+from bsslib._util.checks import Array
 from bsslib._util.errors import InputError
 from bsslib.methods.raviv_kolka import SingleStationSolution
 from bsslib.model.days import Days
 from bsslib.model.network import Network
 from bsslib.planning.allocation import Allocation, raw_cost
-from bsslib.planning.settings import typical_failure
+from bsslib.planning.settings import HIGHEST_PRICE, typical_failure
+from bsslib.planning.validation import clearly_loses, score
 
 
 def check_amount(name: str, value: Any, may_be_zero: bool = True) -> float:
     """A price or a length of time as a float, or an error that names it."""
     is_number = isinstance(value, Real) and not isinstance(value, bool)
-    if is_number and (0 < float(value) < np.inf or (may_be_zero and value == 0)):
+    if is_number and value > HIGHEST_PRICE:
+        raise InputError(f"{name} must be at most {HIGHEST_PRICE:g}, not {value!r}")
+    if is_number and (float(value) > 0 or (may_be_zero and value == 0)):
         return float(value)
     kind = "a number, zero or more" if may_be_zero else "a positive number"
     raise InputError(f"{name} must be {kind}, not {value!r}")
+
+
+def is_worth_doing(today: Allocation, levels: Array, price: float, fresh: Days) -> bool:
+    """Whether work that leaves these `levels` clearly saves riders more than its `price`.
+
+    The `fresh` days must be other days than those that chose the work. A saving that could be
+    chance does not count: when there is nothing to gain, a search still finds moves.
+    """
+    cost = score(today.network, fresh, {"before": today.levels, "after": levels}).cost
+    after = cost["after"] + price / today.network.dissatisfaction.scale
+    return clearly_loses(cost["before"], after)
 
 
 def cost_per_failure(allocation: Allocation, days: Days) -> float:

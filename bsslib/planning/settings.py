@@ -20,12 +20,17 @@ _STATIONS_A_TRUCK = 150
 # An hour of a truck must save riders ten minutes. A driver's hour is worth at least a rider's
 # hour, so work that fails this test loses at least six times what it gains.
 TRUCK_HOUR_PRICE = 600.0
+# A truck that goes out must save riders five minutes more. That is half an hour at the price above,
+# for the work at the depot, which is outside the shift.
+TRUCK_PRICE = 300.0
 # A bike that is moved must save riders ten seconds. That is one minute of handling at the price
 # above. It also holds where no truck is planned, and so no hour is counted.
 MOVE_PRICE = 10.0
 # A bike that is placed must save riders a second a day. That is one walk of five or six minutes
 # a year. Some thousand sampled days can hardly tell a smaller saving from none.
 BIKE_PRICE = 1.0
+# In a sum with a price above this, the riders' seconds would be lost in rounding.
+HIGHEST_PRICE = 1e15
 
 _TYPICAL_DELAY = 300.0  # seconds that a rider loses at an empty or full station: a short walk
 
@@ -40,6 +45,8 @@ def typical_failure(dissatisfaction: Dissatisfaction) -> float:
 class Prices(NamedTuple):
     """What work costs, in seconds of riders' dissatisfaction. The names are those of arguments.
 
+    Programs unpack it as three numbers, so the fourth price is only in `TruckSettings.all_prices`.
+
     Attributes:
         truck_hour_price: for each hour that a truck works; for `plan_routes`.
         move_price: for each bike moved; for `plan_routes` and `plan_moves`.
@@ -49,6 +56,14 @@ class Prices(NamedTuple):
     truck_hour_price: float
     move_price: float
     bike_price: float
+
+
+DEFAULT_PRICES = {
+    "truck_price": TRUCK_PRICE,
+    "truck_hour_price": TRUCK_HOUR_PRICE,
+    "move_price": MOVE_PRICE,
+    "bike_price": BIKE_PRICE,
+}
 
 
 class TruckSettings(BaseModel):
@@ -63,14 +78,17 @@ class TruckSettings(BaseModel):
         None, description='a station, or "latitude, longitude"; None is the most central station'
     )
     spare_bikes: Count = Field(0, ge=0, description="at the depot, for trucks to take out")
+    truck_price: float | None = Field(
+        None, ge=0, le=HIGHEST_PRICE, description="riders' seconds that each truck sent must save"
+    )
     truck_hour_price: float | None = Field(
-        None, ge=0, description="riders' seconds that an hour of a truck must save"
+        None, ge=0, le=HIGHEST_PRICE, description="riders' seconds that a truck's hour must save"
     )
     move_price: float | None = Field(
-        None, ge=0, description="riders' seconds that each bike moved must save"
+        None, ge=0, le=HIGHEST_PRICE, description="riders' seconds that each bike moved must save"
     )
     bike_price: float | None = Field(
-        None, ge=0, description="riders' seconds a day that each bike placed must save"
+        None, ge=0, le=HIGHEST_PRICE, description="riders' seconds that a bike placed must save"
     )
 
     def route_arguments(self, stations: int) -> dict[str, Any]:
@@ -86,16 +104,20 @@ class TruckSettings(BaseModel):
             "spare_bikes": self.spare_bikes,
         }
 
-    def prices(self, dissatisfaction: Dissatisfaction = EXCESS_TIME) -> Prices:
-        """The prices, with the default of the `targets` command for each one that is not given.
+    def all_prices(self, dissatisfaction: Dissatisfaction = EXCESS_TIME) -> dict[str, float]:
+        """The prices by name. One that is not given takes the default of the `targets` command.
 
         The defaults are in seconds. If the riders' `dissatisfaction` has another unit, they are
         converted, so that each is worth as many typical failures as before.
         """
         in_seconds = dissatisfaction.per_second == 1
         second = 1 if in_seconds else typical_failure(dissatisfaction) / _TYPICAL_DELAY
-        return Prices(
-            second * TRUCK_HOUR_PRICE if self.truck_hour_price is None else self.truck_hour_price,
-            second * MOVE_PRICE if self.move_price is None else self.move_price,
-            second * BIKE_PRICE if self.bike_price is None else self.bike_price,
-        )
+        return {
+            name: second * usual if (given := getattr(self, name)) is None else given
+            for name, usual in DEFAULT_PRICES.items()
+        }
+
+    def prices(self, dissatisfaction: Dissatisfaction = EXCESS_TIME) -> Prices:
+        """`all_prices`, without the price of a truck that goes out."""
+        prices = self.all_prices(dissatisfaction)
+        return Prices(*(prices[name] for name in Prices._fields))

@@ -45,7 +45,7 @@ def test_help_gives_the_true_defaults(capsys):
     flags = " ".join(capsys.readouterr().out.split()).split(" --")
     usual = TruckSettings()
     trucks = {"truck_capacity": usual.truck_capacity, "hours": usual.truck_hours}
-    for name, value in (WHOLE_DAY | trucks | usual.prices()._asdict()).items():
+    for name, value in (WHOLE_DAY | trucks | usual.all_prices()).items():
         [about] = [text for text in flags if text.startswith(f"{name.replace('_', '-')} ")]
         default = about.partition("default: ")[2].split()[0].rstrip(".")
         assert default == value or float(default) == value, name

@@ -8,8 +8,10 @@ import pytest
 
 import bsslib
 from bsslib import InputError
+from bsslib.planning.allocation import Allocation
+from bsslib.planning.budgets import moves_without_limit
 from bsslib.planning.optimize import search_and_descend
-from bsslib.planning.prices import with_bike_price
+from bsslib.planning.prices import is_worth_doing, with_bike_price
 from bsslib.planning.samples import sample_training_and_validation
 
 DAYS = 300
@@ -171,6 +173,40 @@ def test_moves_with_a_price_or_from_an_over_full_station(seed, price, above_dock
     assert totals[-1] == pytest.approx(totals.min(), rel=gap)
 
 
+@pytest.mark.parametrize("seed", SEEDS)
+def test_moves_without_a_limit_have_the_least_sum_of_cost_and_prices(seed):
+    network, _, days = tiny(seed)
+    levels, hours = every_level(network, days)
+    free = 3600 * hours + 20 * levels.sum(axis=1)
+    for now in np.random.default_rng(seed).permutation(levels)[:3]:
+        moved = np.maximum((levels - now).clip(min=0).sum(1), (now - levels).clip(min=0).sum(1))
+        today, target = Allocation(network, now), levels[free.argmin()]
+        found = moves_without_limit(today, target, days, np.zeros(4, bool), None, 200, 20)
+        totals = free + 200 * moved
+        assert totals[(levels == found).all(axis=1)] == pytest.approx(totals.min())
+
+
+def test_a_long_move_that_helps_nobody_is_dropped_whole():
+    seconds = np.full((2, 2), 600)
+    network = bsslib.Network([300, 300], seconds, 3 * seconds)
+    rates = pd.DataFrame({"period": [0], "origin": 0, "destination": 1, "rate": 1})
+    days = bsslib.Demand.from_frame(rates, network, periods=1).sample(16)
+    today = Allocation(network, np.array([250, 200]))
+    found = moves_without_limit(today, np.array([9, 0]), days, np.zeros(2, bool), None, 10)
+    assert found.tolist() == [250, 200]
+
+
+def test_work_is_worth_doing_only_if_it_clearly_saves_its_price():
+    seconds = np.full((2, 2), 600)
+    network = bsslib.Network([1, 1], seconds, 3 * seconds)
+    rides = pd.DataFrame({"day": range(8), "time": 0, "origin": 0, "destination": 1})
+    days = bsslib.Days.from_frame(rides, network, labels=range(16))
+    # The bike saves 1,200 s on half of the days: 600 s a day, with a standard error of 155 s.
+    empty, levels = Allocation(network, np.array([0, 0])), np.array([1, 0])
+    assert is_worth_doing(empty, levels, 280, days) and not is_worth_doing(empty, levels, 300, days)
+    assert not is_worth_doing(empty, empty.levels, 0, days)
+
+
 def test_a_move_can_clear_many_bikes_above_the_docks():
     seconds = np.full((6, 6), 600)
     network = bsslib.Network([20] * 6, seconds, 3 * seconds)
@@ -234,6 +270,8 @@ def test_impossible_limits_give_the_feasible_range():
         bsslib.plan_moves(network, demand, [1, 1, 1, 1], 2, fleet=7)
     with pytest.raises(InputError, match="bike_price must be a number, zero or more, not -1"):
         bsslib.optimize(network, demand, bike_price=-1)
+    with pytest.raises(InputError, match=r"bike_price must be at most 1e\+15"):
+        bsslib.optimize(network, demand, bike_price=1e300)
     with pytest.raises(InputError, match="move_price must be a number, zero or more, not nan"):
         bsslib.plan_moves(network, demand, [1, 1, 1, 1], 2, move_price=np.nan)
     with pytest.raises(InputError, match="stations Hill"):

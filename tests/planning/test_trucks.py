@@ -12,9 +12,9 @@ from bsslib.chapters.examples import commuter_street
 import bsslib
 from bsslib import plan_routes
 from bsslib.planning.samples import sample_training
-from bsslib.planning.settings import TruckSettings
+from bsslib.planning.settings import TruckSettings, typical_failure
 from bsslib.planning.trucks import Depot, check_shift, find_depot, rounds
-from bsslib.planning.trucks.anneal import anneal, idle
+from bsslib.planning.trucks.anneal import anneal, idle, price_of
 from bsslib.planning.trucks.roads import driving_times
 from bsslib.planning.trucks.shift import shift_of
 
@@ -299,6 +299,35 @@ def test_a_depot_may_be_given_as_found_or_as_a_named_place(night):
     assert find_depot(network, yard) == yard._replace(station_id=None)
     with pytest.raises(bsslib.InputError, match="'Yard' is not in the network"):
         find_depot(network, yard._replace(lat=None))
+
+
+def test_a_second_truck_must_be_worth_its_own_price():
+    seconds = np.full((3, 3), 600)
+    network = bsslib.Network([5, 5, 5], seconds, 3 * seconds)
+    # Each truck has time for only one of the stations 1 and 2. A bike saves 5,000 or 200 there.
+    drive = np.full((4, 4), 600.0) - 600 * np.eye(4)
+    curves = np.outer([0, 5000, 200], [1.0, 0, 0, 0, 0, 0])
+
+    def levels(hours, **prices):
+        shift = shift_of(network, np.zeros(3, int), drive, 2, 5, hours, spare_bikes=2, **prices)
+        routes = anneal(shift, curves, idle(shift), np.random.default_rng(0))
+        return routes.levels[1:3].tolist(), (routes.seconds > 0).sum(), price_of(shift, routes)
+
+    assert levels(0.5, truck_price=150) == ([1, 1], 2, 300)
+    assert levels(0.5, truck_price=300) == ([1, 0], 1, 300)
+    assert levels(1, truck_price=300) == ([1, 1], 1, 300)
+    assert levels(1, bike_price=300) == ([1, 0], 1, 300)
+
+
+def test_the_default_depot_is_an_open_station(night):
+    central = find_depot(night[0]).station_id
+    assert plan_routes(*night, **QUICK, closed=iter([central])).depot.station_id != central
+
+
+def test_a_failure_has_a_typical_cost_even_if_only_giving_up_counts():
+    giving_up = bsslib.Dissatisfaction(per_second=0, per_abandoned=6)
+    assert typical_failure(giving_up) == 6
+    assert TruckSettings().all_prices(giving_up)["truck_price"] == pytest.approx(6)
 
 
 def test_prices_that_are_not_given_take_the_commands_defaults():

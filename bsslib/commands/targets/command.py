@@ -1,13 +1,13 @@
 """The steps of `bsslib targets`: read the files, check the limits, plan, and write the plan."""
 
 import argparse
-import os
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
+from tempfile import TemporaryFile
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -40,13 +40,14 @@ def run(options: argparse.Namespace) -> None:
     with _collecting_warnings() as warned:
         params, leaving = merged_params(options), shift_start(options)
         status_file = None if params.current is None else data_folder() / params.current
-        routes_file = None
-        if params.trucks:
-            routes_file = options.routes or options.output.with_name("routes.csv")
+        usual_routes = options.output.parent / "routes.csv"
+        routes_file = (options.routes or usual_routes) if params.trucks else None
+        outputs = list(filter(None, [options.output, routes_file, options.geojson, options.html]))
+        for path in outputs:
+            _check_writable(path)
 
         instance = _load(params, status_file, options.status is not None)
-        outputs = [options.output, routes_file, options.geojson, options.html]
-        _check_outputs(outputs, [*instance.report.files, status_file, options.params])
+        _check_distinct(outputs, [*instance.report.files, status_file, options.params])
         if options.geojson and instance.network.lat is None:
             raise InputError("--geojson needs coordinates for every station")
         status = None
@@ -73,6 +74,8 @@ def run(options: argparse.Namespace) -> None:
     print_plan(targets, text, options.verbose)
     write_whole(files)
     say(f"Wrote {abbreviated_list(files)}." + ("" if options.verbose else " For more: --verbose."))
+    if usual_routes.is_file() and usual_routes.resolve() not in map(Path.resolve, files):
+        say(f"{usual_routes} is from an earlier plan, and does not fit this one. Do not drive it.")
 
 
 def _load(params: Params, status_file: Path | None, is_from_flag: bool) -> Instance:
@@ -124,15 +127,22 @@ def _collecting_warnings() -> Iterator[list[str]]:
         yield kept
 
 
-def _check_outputs(outputs: list[Path | None], inputs: list[Path | None]) -> None:
-    """Refuse a file that cannot be written, or that would replace an input or another output."""
+def _check_writable(path: Path) -> None:
+    """Refuse a file that cannot be written. Permissions do not tell for sure, so try a draft."""
+    if path.exists() and not path.is_file():
+        what = "a folder" if path.is_dir() else "not an ordinary file"
+        raise InputError(f"{path} is {what}: name a file to write")
+    folder = next(parent for parent in path.resolve().parents if parent.exists())
+    try:
+        TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise InputError(f"{path} cannot be written in {folder}: {error.strerror}") from None
+
+
+def _check_distinct(outputs: list[Path], inputs: list[Path | None]) -> None:
+    """Refuse a file that would replace an input or another output."""
     taken = [path.resolve() for path in inputs if path]
-    for path in filter(None, outputs):
-        if path.is_dir():
-            raise InputError(f"{path} is a folder: name a file to write")
+    for path in outputs:
         if path.resolve() in taken:
             raise InputError(f"{path} is an input or another output: name another file to write")
-        folder = next(parent for parent in path.absolute().parents if parent.exists())
-        if not (folder.is_dir() and os.access(folder, os.W_OK)):
-            raise InputError(f"{path} cannot be written: {folder} is not a writable folder")
         taken.append(path.resolve())

@@ -8,11 +8,12 @@ from pathlib import Path
 from typing import Any
 
 import yaml
+from pydantic import ValidationError
 
 from bsslib._util.errors import DataWarning, InputError
 from bsslib._util.wording import abbreviated_list
 from bsslib.params import Params, params_file, read_params
-from bsslib.planning.settings import Prices
+from bsslib.planning.settings import DEFAULT_PRICES
 from bsslib.readers.settings import WEEKDAYS, LoadSettings, validated
 
 # The thesis stops at 16:30, because it assumes that trucks come again by then. Most operators
@@ -22,19 +23,23 @@ WHOLE_DAY = {"start": "05:00", "end": "24:00"}
 _DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _FLAGS_NAMED_AS_KEYS = (
     "timezone", "seed", "start", "end", "trucks", "truck_capacity", "depot", "spare_bikes",
-    "not_renting", "status_ids", *Prices._fields,
+    "not_renting", "status_ids", *DEFAULT_PRICES,
 )  # fmt: skip
+_FLAGS_OF_KEYS = {"current": "status", "range_seconds": "tolerance", "truck_hours": "hours"}
 _TRUCK_FLAGS = (
     "truck_capacity", "hours", "depot", "spare_bikes", "drive_times", "routes", "shift_start",
-    "truck_hour_price",
+    "truck_price", "truck_hour_price",
 )  # fmt: skip
 
 
 def merged_params(options: argparse.Namespace) -> Params:
     """The params file's settings, with the flags on top."""
     given = _flags_as_keys(options)
+    _check_each_flag(given)
     path = options.params and params_file(options.params)
-    in_file = _keys_in(path) if path else set()
+    in_file = _keys_in(path) if path else {}
+    if {"start", "end"} & set(given):
+        given["period_minutes"] = _period(given, in_file, path)
     # The thesis's input is refused below, and the whole day must not get in the way of that.
     if not {*given, *in_file} & {"start", "end", "thesis_files"}:
         given |= WHOLE_DAY
@@ -42,7 +47,7 @@ def merged_params(options: argparse.Namespace) -> Params:
     if path:
         params = read_params(path, **given)
     elif options.trips:
-        params = validated(Params, given | {"period_minutes": _period(given)}, "options")
+        params = validated(Params, given, "options")
     else:
         raise InputError("give the trip records with --trips")
     if params.thesis_files:
@@ -88,21 +93,40 @@ def _flags_as_keys(options: argparse.Namespace) -> dict[str, Any]:
         "truck_hours": options.hours,
     }
     given = {key: value for key, value in flags.items() if value is not None}
-    return dict.fromkeys(Prices._fields, 0) | given if options.no_prices else given
+    return dict.fromkeys(DEFAULT_PRICES, 0) | given if options.no_prices else given
 
 
-def _keys_in(path: Path) -> set[str]:
-    """The keys of a params file. If the file is unusable, `read_params` will say why."""
+def _flag(key: str) -> str:
+    return f"--{_FLAGS_OF_KEYS.get(key, key).replace('_', '-')}"
+
+
+def _check_each_flag(given: dict[str, Any]) -> None:
+    """Refuse a flag's bad value under the flag's own name, before it mixes with a file's keys."""
     try:
-        return set(yaml.load(path.read_bytes(), yaml.BaseLoader).keys())
+        Params.model_validate(given)
+    except ValidationError as error:
+        # An error without a key is about several keys together, and the file may yet mend it.
+        for key in (str(each["loc"][0]) for each in error.errors() if each["loc"]):
+            validated(Params, {key: given[key]}, _flag(key))
+
+
+def _keys_in(path: Path) -> dict[str, Any]:
+    """The keys of a params file, with values as text. If it is unusable, `read_params` says why."""
+    try:
+        return dict(yaml.load(path.read_bytes(), yaml.BaseLoader).items())
     except (OSError, yaml.YAMLError, AttributeError):
-        return set()
+        return {}
 
 
-def _period(given: dict[str, Any]) -> int:
-    """The usual period in minutes, or a shorter one if that does not divide the hours asked for."""
-    hours = {key: given[key] for key in ("start", "end") if key in given}
-    start, end = validated(LoadSettings, hours | {"period_minutes": 1}, "options").horizon
+def _period(given: dict[str, Any], in_file: dict[str, Any], path: Path | None) -> int:
+    """The file's period in minutes, or the longest part of the usual one that divides the hours."""
+    keys, settings = ("start", "end", "period_minutes"), in_file | given
+    hours = {key: settings[key] for key in keys if key in settings}
+    sources = " with ".join(dict.fromkeys(_flag(k) if k in given else str(path) for k in hours))
+    checked = validated(LoadSettings, {"period_minutes": 1} | hours, sources)
+    if "period_minutes" in hours:
+        return checked.period_minutes
+    start, end = checked.horizon
     return math.gcd((end - start) // 60, LoadSettings().period_minutes)
 
 
@@ -131,7 +155,7 @@ def _with_one_limit(params: Params, options: argparse.Namespace) -> Params:
         params = params.model_copy(update={"move_budget": options.budget, "trucks": None})
     elif params.trucks:
         params = params.model_copy(update={"move_budget": None})
-    given = [f"--{f.replace('_', '-')}" for f in _TRUCK_FLAGS if getattr(options, f) is not None]
+    given = [_flag(name) for name in _TRUCK_FLAGS if getattr(options, name) is not None]
     if given and not params.trucks:
         raise InputError(f"{abbreviated_list(given)} can apply only with --trucks")
     if params.current is None:

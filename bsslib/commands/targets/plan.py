@@ -1,13 +1,13 @@
 """Find the targets for an instance and tonight's moves, and measure what they save."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import pandas as pd
 
 from bsslib._util.checks import whole_number
 from bsslib._util.errors import InputError
-from bsslib._util.wording import abbreviated_list, time_of_day
+from bsslib._util.wording import time_of_day
+from bsslib.commands.targets.tonight import Tonight, truck_arguments
 from bsslib.experiments.backtest import backtest
 from bsslib.methods.raviv_kolka import raviv_kolka
 from bsslib.methods.simple import half
@@ -18,18 +18,17 @@ from bsslib.model.ends import ELSEWHERE
 from bsslib.model.network import Network
 from bsslib.params import Params
 from bsslib.planning.allocation import Allocation
-from bsslib.planning.budgets import check_move_budget, plan_moves
+from bsslib.planning.budgets import check_move_budget
 from bsslib.planning.optimize import optimize
 from bsslib.planning.ranges import Ranges, level_ranges, move_worth
 from bsslib.planning.samples import (
     QUICK_DAYS,
-    quick_day_count,
     sample_validation,
     scaled_day_count,
     search_day_count,
 )
 from bsslib.planning.status import StationStatus
-from bsslib.planning.trucks import Depot, RoutePlan, check_shift, plan_routes
+from bsslib.planning.trucks import RoutePlan, check_shift
 from bsslib.readers.instance import Instance
 from bsslib.simulation import cost_by_day
 
@@ -37,7 +36,6 @@ FIRST_MOVES = 10  # that the output singles out
 _SEARCH_DAYS = 1500  # half of optimize's own: more would hardly change the result
 _THESIS_HORIZON = PERIODS * PERIOD  # seconds
 _BUSY_RIDES = 1400  # a day; with fewer, the search is quick and needs all of its days
-_CURVE_STATIONS = 1000  # in a larger system, solving for smaller budgets too takes too long
 
 
 @dataclass(frozen=True)
@@ -61,6 +59,7 @@ class Targets:
         backtest: the cost of each kind of demand in a backtest, if one was run.
         smaller_budgets: the share of the saving that fewer bikes give, if there is a budget.
         routes: the trucks' routes, if there are trucks.
+        why_idle: why no bike is to be moved, in words. It is empty if there are moves.
         shift_start: when the trucks leave, in seconds after midnight, if that is known.
     """
 
@@ -77,6 +76,7 @@ class Targets:
     backtest: pd.Series | None
     smaller_budgets: pd.Series | None
     routes: RoutePlan | None
+    why_idle: str
     shift_start: int | None
 
     @property
@@ -136,8 +136,8 @@ def check_limits(
     stuck = 0 if status is None else int(status.stuck.sum())
     if fleet is not None:
         whole_number("fleet", fleet, stuck, stuck + int(network.capacity.sum()))
-    if params.trucks:
-        check_shift(network, **_truck_arguments(instance, params))
+    if status is not None and params.trucks:
+        check_shift(network, **truck_arguments(instance, params, status))
     if status is not None and params.move_budget is not None:
         if status.bikes.notna().all():
             bikes = int(status.bikes.sum()) - stuck
@@ -171,7 +171,7 @@ def set_targets(
     kind = kind if tested is None else str(tested.idxmin())
     demand = instance.demand
     if kind == "varied":
-        demand = VariedDemand(demand, _observed(instance))
+        demand = VariedDemand(demand, _observed(instance), return_trips=True)
 
     # With a price, `optimize` starts from R&K less some bikes. We compare with R&K as published.
     single = raviv_kolka(network, demand)
@@ -182,9 +182,6 @@ def set_targets(
     bike_price = prices.get("bike_price", 0)
     found = optimize(network, demand, fleet, seed, days=search_days, bike_price=bike_price)
     target = found.levels
-    is_unlimited = not params.trucks and params.move_budget is None
-    if status is not None and is_unlimited and prices.get("move_price"):
-        target = _without_idle_moves(status, demand, target, prices["move_price"], seed, days)
     ranges = level_ranges(
         network,
         demand,
@@ -201,41 +198,30 @@ def set_targets(
         single = found.single  # R&K with the same number of bikes
     levels = {"Half": half(network).levels, "R&K": single.levels, "targets": target}
 
-    smaller_budgets = routes = None
+    smaller_budgets, routes, why_idle = None, None, ""
     if status is not None:
-        present, plan = status.movable(target), target
-        if params.trucks:
-            routes = plan_routes(
-                network,
-                demand,
-                present,
-                **_truck_arguments(instance, params),
-                seed=seed,
-                days=params.planning_days,
-                fixed=status.left_alone,
-                truck_hour_price=prices["truck_hour_price"],
-                move_price=prices["move_price"],
-            )
-            plan = routes.levels
-        elif params.move_budget is not None:
-            plan, smaller_budgets = _within_budget(params, status, demand, present, fleet, prices)
+        tonight = Tonight(instance, params, status, demand, target, fleet, prices, search_days)
+        plan, smaller_budgets, routes, why_idle = tonight.advice()
+        present = status.movable(target)
         moves = _moves(status, demand, present, plan, ranges, seed, days)
         table, levels = table.join(moves), levels | _cases(network, present, plan, moves)
 
+    recorded = cost_by_day(network, _observed(instance), levels).mean()
     return Targets(
         table=table,
         network=network,
         status=status,
         levels=pd.DataFrame(levels),
         cost=cost_by_day(network, _test_days(demand, params), levels),
-        recorded=cost_by_day(network, _observed(instance), levels).mean(),
-        later=_after_the_horizon(instance, params, network, levels),
+        recorded=recorded,
+        later=_after_the_horizon(instance, params, network, levels, recorded),
         ranges=ranges,
         prices=prices,
         kind=kind,
         backtest=tested,
         smaller_budgets=smaller_budgets,
         routes=routes,
+        why_idle=why_idle,
         shift_start=shift_start,
     )
 
@@ -255,15 +241,13 @@ def _prices(
     params: Params, measure: Dissatisfaction, fleet: int | None, status: StationStatus | None
 ) -> dict[str, float]:
     """The prices that apply to this plan, in the unit in which `measure` scores one journey."""
-    is_limited = bool(params.trucks) or params.move_budget is not None
     applies = {
+        "truck_price": bool(params.trucks),
         "truck_hour_price": bool(params.trucks),
-        # Without a limit, only making every move is sure to reach a fleet of a given size.
-        "move_price": status is not None and (is_limited or fleet is None),
+        "move_price": status is not None,
         "bike_price": fleet is None,
     }
-    prices = params.prices(measure)._asdict()
-    return {name: price for name, price in prices.items() if applies[name]}
+    return {name: price for name, price in params.all_prices(measure).items() if applies[name]}
 
 
 def _observed(instance: Instance) -> Days:
@@ -280,77 +264,9 @@ def _backtest(instance: Instance, params: Params, days: int) -> pd.Series:
     return cost.mean().rename(kinds)
 
 
-def _without_idle_moves(
-    status: StationStatus, demand: Demand, target: pd.Series, price: float, seed: int, days: int
-) -> pd.Series:
-    """The targets, except that a station keeps its bikes if its move saves less than it costs."""
-    network, present = status.network, status.movable(target)
-    least = price * (target - present).abs()
-    worth = _raw_worth(move_worth(network, demand, present, target, seed, days=days))
-    skipped = (worth < least) & (present <= network.capacity)
-    # Two neighbours can stand in for each other, so that each move looks idle while the other is
-    # made. So look again at the skipped moves, this time with all of them skipped.
-    fewer = target.mask(skipped, present)
-    worth = -_raw_worth(move_worth(network, demand, target, fewer, seed, days=days))
-    return target.mask(skipped & (worth < least), present)
-
-
 def _raw_worth(worth: pd.Series) -> pd.Series:
     """The result of `move_worth` in the unit of prices, in which a time is seconds."""
     return 60 * worth if worth.name == "minutes_saved" else worth
-
-
-def _truck_arguments(instance: Instance, params: Params) -> dict[str, Any]:
-    """The trucks, the depot and the driving times, as `plan_routes` takes them."""
-    places = {"depot": _depot(instance, params.depot), "drive_time": instance.drive_time}
-    return params.route_arguments(len(instance.network)) | places
-
-
-def _depot(instance: Instance, depot: str | None) -> Depot | str | None:
-    """The depot as the user named it, or its place if it is a listed station outside the network.
-
-    A workshop is often such a station: it is in the list, but it has no trips.
-    """
-    network, listed = instance.network, instance.unplanned
-    if depot is None or depot in {*network.ids, *network.names}:
-        return depot
-    found = listed[(listed.index == depot) | (listed["name"] == depot)]
-    if found.empty:
-        return depot
-    if len(found) > 1:
-        raise InputError(f"depot {depot!r} could be station {abbreviated_list(found.index)}")
-    name, lat, lon = found[["name", "lat", "lon"]].iloc[0]
-    if pd.isna(lat) or pd.isna(lon):
-        raise InputError(f"depot {depot!r} has no coordinates in the station list: give LAT,LON")
-    return Depot(None, depot if pd.isna(name) else name, lat, lon)
-
-
-def _within_budget(
-    params: Params,
-    status: StationStatus,
-    demand: Demand,
-    present: pd.Series,
-    fleet: int | None,
-    prices: dict[str, float],
-) -> tuple[pd.Series, pd.Series]:
-    """The levels after the best moves, and the share of their saving that fewer bikes give."""
-    assert params.move_budget is not None
-    moved = plan_moves(
-        status.network,
-        demand,
-        present,
-        params.move_budget,
-        fleet,
-        params.seed,
-        days=quick_day_count(demand, params.planning_days),
-        steps=4 if len(status.network) <= _CURVE_STATIONS else 1,
-        fixed=status.left_alone,
-        move_price=prices["move_price"],
-    )
-    # Shares, because the curve may be measured on other days than the plan's own figures.
-    saved = (moved.costs.iloc[0] - moved.costs).groupby(moved.curve["moved"]).last()
-    smaller, whole = saved.iloc[1:-1], saved.iloc[-1]
-    return moved.levels, smaller / whole if whole > 0 else smaller.iloc[:0]
 
 
 def _moves(
@@ -406,7 +322,11 @@ def _test_days(demand: Demand, params: Params) -> Days:
 
 
 def _after_the_horizon(
-    instance: Instance, params: Params, network: Network, levels: dict[str, pd.Series]
+    instance: Instance,
+    params: Params,
+    network: Network,
+    levels: dict[str, pd.Series],
+    recorded: pd.Series,
 ) -> pd.Series | None:
     """What the recorded days' later rides add to the cost, if no bike is moved meanwhile."""
     if params.end == "24:00":
@@ -421,4 +341,4 @@ def _after_the_horizon(
     evening = pd.DataFrame({"day": date[later], "time": second[later] - start, **ends})
     rides = pd.concat([observed.to_frame(), evening], ignore_index=True)
     whole = Days.from_frame(rides, network, labels=observed.labels)
-    return (cost_by_day(network, whole, levels) - cost_by_day(network, observed, levels)).mean()
+    return cost_by_day(network, whole, levels).mean() - recorded

@@ -13,9 +13,10 @@ from bsslib.planning.status import StationStatus
 from bsslib.readers.instance import Instance
 from bsslib.readers.settings import WEEKDAYS
 
+_DAY = 24 * 3600  # seconds
 _KINDS = {
     "poisson": "Poisson days, which all have the same mean demand",
-    "varied": "simulated days that vary as the recorded days do",
+    "varied": "simulated days that vary as the recorded days do, and on which people ride back",
 }
 
 
@@ -91,7 +92,14 @@ def late_trucks_warning(targets: Targets, params: Params) -> str | None:
     """Say so if a truck is still on its way when the bikes should be in place."""
     if targets.routes is None or targets.shift_start is None:
         return None
-    time_left = (params.horizon[0] - targets.shift_start) % (24 * 3600)
+    start, end = params.horizon
+    time_left = (start - targets.shift_start) % _DAY
+    # A shift that starts late in the plan's hours is for tomorrow. An earlier one is just late.
+    if targets.has_moves and _DAY - time_left < min(end - start, _DAY / 2):
+        return (
+            f"The plan counts on all moves being made by {params.start}, but the trucks leave "
+            f"only at {time_of_day(targets.shift_start)}. Start the shift earlier."
+        )
     if not (late := (targets.stops["arrival"] > time_left).sum()):
         return None
     return (
@@ -146,8 +154,8 @@ def _task(targets: Targets, params: Params) -> str:
         return f"Have {bikes} at {stations} by {params.start}."
     if not targets.has_moves:
         if routes is not None:
-            return "Send no truck: no route would save riders enough to be worth the work."
-        return "Leave the bikes where they are."
+            return f"Send no truck: {targets.why_idle}."
+        return f"Leave the bikes where they are. {targets.why_idle.capitalize()}."
     picked, dropped = _picked_and_dropped(table["move"])
     stations = counted((table["move"] != 0).sum(), "station")
     work = f"pick up {counted(picked, 'bike')} and drop off {dropped:,}, at {stations}."
@@ -253,7 +261,7 @@ def _about_moves(targets: Targets, params: Params) -> list[str]:
         if len(numbered) > FIRST_MOVES:
             saved = _amount(targets, cost["now"] - cost["first"])
             notes[-1] += f" The first {FIRST_MOVES} alone save {saved}."
-    if routes is not None or targets.smaller_budgets is not None:
+    if not targets.levels["plan"].equals(targets.levels["targets"]):
         best = _amount(targets, cost["targets"])
         notes.append(f"If every station were on target, the cost to riders would be {best} a day.")
         if (targets.saved < 0).any():
@@ -267,13 +275,14 @@ def _about_moves(targets: Targets, params: Params) -> list[str]:
 def _about_prices(targets: Targets) -> list[str]:
     measure = targets.dissatisfaction
     work = {
+        "truck_price": "a truck that goes out",
         "truck_hour_price": "an hour of a truck",
         "move_price": "a bike that is moved",
         "bike_price": "a bike that is placed at a station",
     }
     unit = "second" if measure.scale == 3600 else None
     rules = [
-        f"{work[name].capitalize()} must save riders "
+        f"{work[name].capitalize()} counts as "
         + (f"{price:g} {unit}{'s' * (price != 1)}." if unit else f"{price:.2g} {measure.unit}.")
         for name, price in targets.prices.items()
         if price
@@ -281,7 +290,9 @@ def _about_prices(targets: Targets) -> list[str]:
     if not rules:
         return []
     return [
-        f"The plan leaves out work that helps almost nobody. {' '.join(rules)} "
+        "The plan weighs what riders gain against a price on the work, so that it leaves out work "
+        f"that helps almost nobody. {' '.join(rules)} The work as a whole must save more than its "
+        "price, but a single move may save less. "
         "To plan all work that helps at all, give --no-prices."
     ]
 
@@ -333,14 +344,14 @@ def _methods(targets: Targets) -> list[str]:
 
 
 def _about_recorded_days(targets: Targets) -> str:
-    """A second measure of the saving, because sampled days often cost more than real ones."""
+    """A second measure of the saving, because sampled days are only a model of real ones."""
     ours, other, otherwise = _compared(targets)
     return (
         "As a check, we also replayed the recorded days. On those days the plan costs riders "
         f"{_amount(targets, targets.recorded[ours])} a day, against "
         f"{_amount(targets, targets.recorded[other])} {otherwise}. The plan was made from the same "
-        "days, so this check flatters it a little. Totals are often lower on recorded days than on "
-        "simulated days, so trust the saving more than the totals."
+        "days, so this check flatters it a little. If the totals differ between recorded days and "
+        "simulated days, trust the saving more than the totals."
     )
 
 

@@ -30,6 +30,8 @@ class Shift(NamedTuple):
     bike_seconds: float
     second_price: float  # of a truck's time
     move_price: float  # of each bike that is put on a truck
+    truck_price: float  # of each truck that goes out
+    bike_price: float  # of each bike that the stations gain
 
 
 class Routes(NamedTuple):
@@ -50,18 +52,22 @@ def take_steps(
     trial: Routes,
     temperature: float,
     time_price: float,
+    start_price: float,
     final_price: float,
     draws: Array,
 ) -> None:
     """Try one change of `routes` for each row of `draws`, and keep the cheapest seen in `best`.
 
-    Steps are judged with `time_price` on each second of a truck, and `best` with `final_price`.
-    `trial` is room for two trucks' changed routes. The `curves` include the price of the bikes
-    picked up at stations, so only the spare bikes are charged here.
+    Steps are judged with `time_price` on each second of a truck, and `start_price` on each truck
+    that goes out. `best` is judged with `final_price` and the shift's `truck_price`. `trial` is
+    room for two trucks' changed routes. The `curves` include the prices of the bikes at stations,
+    so only the spare bikes are charged here.
     """
     depot = len(shift.now) - 1
     above_best = final_price * (routes.seconds.sum() - best.seconds.sum())
     above_best += shift.move_price * (best.levels[depot] - routes.levels[depot])
+    for truck in range(shift.trucks):
+        above_best += shift.truck_price * (_sent(routes, truck) - _sent(best, truck))
     for station in shift.nearest[depot]:
         above_best += (
             curves[station, routes.levels[station]] - curves[station, best.levels[station]]
@@ -76,22 +82,24 @@ def take_steps(
         else:
             _transfer(shift, curves, routes.levels, routes.stops[pair[0]], trial.stops[0], u)
 
-        cost, seconds, in_time = 0.0, 0.0, True
+        cost, seconds, sent, in_time = 0.0, 0.0, 0, True
         for k in range(changed):
             cost += _apply(curves, routes, pair[k], routes.levels, -1)
         for k in range(changed):
             cost += _drive(shift, curves, trial, k, routes.levels)
             cost += shift.move_price * (trial.taken_out[k] - routes.taken_out[pair[k]])
             seconds += trial.seconds[k] - routes.seconds[pair[k]]
+            sent += _sent(trial, k) - _sent(routes, pair[k])
             in_time &= trial.seconds[k] <= shift.seconds
-        keep = in_time and cost + time_price * seconds <= -temperature * np.log(1 - u[3])
+        harm = cost + time_price * seconds + start_price * sent
+        keep = in_time and harm <= -temperature * np.log(1 - u[3])
         for k in range(changed):
             if keep:
                 _copy(trial, k, routes, pair[k])
             else:
                 _apply(curves, trial, k, routes.levels, -1)
                 _apply(curves, routes, pair[k], routes.levels, 1)
-        above_best += keep * (cost + final_price * seconds)
+        above_best += keep * (cost + final_price * seconds + shift.truck_price * sent)
         if above_best < -1e-3 * final_price:
             for truck in range(shift.trucks):
                 _copy(routes, truck, best, truck)
@@ -107,7 +115,7 @@ def cancel_unprofitable(shift: Shift, curves: Array, routes: Routes) -> None:
     Small steps cannot find this: once a truck has driven far, each of its stops there may pay.
     """
     for truck in range(shift.trucks):
-        price = shift.second_price * routes.seconds[truck]
+        price = shift.second_price * routes.seconds[truck] + shift.truck_price
         price += shift.move_price * routes.taken_out[truck]
         if _apply(curves, routes, truck, routes.levels, -1) < price:
             routes.stops[truck, 0, 0] = len(shift.now) - 1
@@ -262,6 +270,11 @@ def _copy(source: Routes, truck: int, target: Routes, to: int) -> None:
     stops, depot = source.stops[truck], len(source.levels) - 1
     _append(target.stops[to], 0, stops, 0, _length(stops, depot), depot)
     target.taken_out[to], target.seconds[to] = source.taken_out[truck], source.seconds[truck]
+
+
+@njit_inlined
+def _sent(routes: Routes, truck: int) -> int:
+    return 0 if routes.stops[truck, 0, 0] == len(routes.levels) - 1 else 1
 
 
 @njit_inlined

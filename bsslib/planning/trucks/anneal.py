@@ -45,13 +45,15 @@ def most_stops(shift: Shift) -> int:
 
 def has_prices(shift: Shift) -> bool:
     """Whether the trucks' work costs anything."""
-    return shift.second_price > 0 or shift.move_price > 0
+    return any([shift.second_price, shift.move_price, shift.truck_price, shift.bike_price])
 
 
 def price_of(shift: Shift, routes: Routes) -> float:
-    """The price of the trucks' time, and of every bike that is put on a truck."""
+    """The price of the trucks sent, their time, the bikes put on them, and the bikes placed."""
     loaded = (shift.now - routes.levels).clip(min=0).sum()  # the depot included
-    return float(shift.second_price * routes.seconds.sum() + shift.move_price * loaded)
+    sent, placed = routes.stops[:, 0, 0] != len(shift.docks), (routes.levels - shift.now)[:-1]
+    work = shift.second_price * routes.seconds.sum() + shift.move_price * loaded
+    return float(work + shift.truck_price * sent.sum() + shift.bike_price * placed.sum())
 
 
 def anneal(
@@ -75,7 +77,7 @@ def anneal(
         warmth: multiplies the first temperature. With less, the routes stay closer to `start`.
     """
     picked_up = (shift.now[:-1, None] - np.arange(curves.shape[1])).clip(min=0)
-    curves = curves + shift.move_price * picked_up
+    curves = curves + shift.move_price * picked_up + shift.bike_price * np.arange(curves.shape[1])
     stations = shift.nearest[0]
     gains = curves[stations, shift.now[stations]] - np.nanmin(curves[stations], axis=1)
     best_gains = np.sort(gains)[::-1][: max(shift.trucks * most_stops(shift) // 4, 1)]
@@ -93,12 +95,13 @@ def anneal(
     for done in np.linspace(0, 1, stages):
         temperature = good_stop * hottest * (_COLD / hottest) ** done
         # A route may pay although its first stop does not. So that such a route can start, the
-        # real price of time is brought in slowly, over the first half of the stages.
-        time_price = max(shadow_price, shift.second_price * min(2 * done, 1))
+        # real prices of a truck and its time are brought in over the first half of the stages.
+        share = min(2 * done, 1)
+        prices = max(shadow_price, shift.second_price * share), shift.truck_price * share
         if has_prices(shift) and done > 0.5:
             cancel_unprofitable(shift, curves, routes)
         draws = rng.random((steps // stages + 1, DRAWS))
-        take_steps(shift, curves, routes, best, trial, temperature, time_price, final_price, draws)
+        take_steps(shift, curves, routes, best, trial, temperature, *prices, final_price, draws)
         is_full = routes.seconds.mean() > shift.seconds * (1 - _SLACK * (1 - done))
         shadow_price *= 1.15 ** ((1 if is_full else -1) * _STAGES / stages)
 
@@ -106,7 +109,9 @@ def anneal(
     routes, draws = _copy(best), rng.random((steps // stages + 1, DRAWS))
     if has_prices(shift):
         cancel_unprofitable(shift, curves, routes)
-    take_steps(shift, curves, routes, best, trial, 0.0, final_price, final_price, draws)
+    take_steps(
+        shift, curves, routes, best, trial, 0.0, final_price, shift.truck_price, final_price, draws
+    )
     return best
 
 

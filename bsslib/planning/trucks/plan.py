@@ -1,8 +1,8 @@
 """`plan_routes`: run the search for routes, check its result, and write it as a timetable."""
 
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from bsslib.methods.raviv_kolka import raviv_kolka
 from bsslib.methods.solution import Solution
 from bsslib.model.demand import Demand, random_generator
 from bsslib.model.network import Levels, Network
-from bsslib.planning.allocation import working_allocation
+from bsslib.planning.allocation import station_mask, working_allocation
 from bsslib.planning.prices import check_amount, cost_per_failure
 from bsslib.planning.samples import day_limit, quick_day_count, sample_training, sample_validation
 from bsslib.planning.settings import BIKE_SECONDS, SHIFT_HOURS, STOP_SECONDS, TRUCK_CAPACITY
@@ -86,6 +86,18 @@ class RoutePlan(Solution):
         """The hours that all the trucks work together, each until it is back at the depot."""
         return float(self.trucks["back"].sum() / 3600)
 
+    def cancelled(self) -> Self:
+        """The same night if every truck stays at the depot."""
+        return replace(
+            self,
+            levels=self.levels - self.moves.to_numpy(),
+            stops=self.stops.iloc[:0],
+            trucks=0 * self.trucks,
+            moves=0 * self.moves,
+            validation=self.validation.assign(routes=self.validation["no trucks"]),
+            validation_cost=self.validation_cost.assign(routes=self.validation_cost["no trucks"]),
+        )
+
     def _details(self) -> list[str]:
         trucks = counted(self.stops["truck"].nunique(), "truck")
         saved = cost_in_words(self.cost_before - self.cost, self.unit)
@@ -117,6 +129,8 @@ def plan_routes(
     effort: float = 1,
     truck_hour_price: float = 0,
     move_price: float = 0,
+    truck_price: float = 0,
+    bike_price: float = 0,
 ) -> RoutePlan:
     """Choose each truck's stops, their order and the bikes at each.
 
@@ -135,7 +149,7 @@ def plan_routes(
         truck_capacity: the most bikes on one truck.
         hours: the length of the shift.
         depot: a station's id or name, (latitude, longitude), or a `Depot`; by default the most
-            central station.
+            central station that is not `closed`.
         drive_time: seconds between stations, shape (n, n); by default 90, plus 120 for each
             kilometre in a straight line.
         seed: decides the sampled days and the search's random steps.
@@ -151,6 +165,9 @@ def plan_routes(
         effort: multiplies the steps of the annealing.
         truck_hour_price: the seconds of dissatisfaction that an hour of a truck must save.
         move_price: the same for each bike that is put on a truck, at a station or at the depot.
+        truck_price: the same for each truck that goes out, however short its route is.
+        bike_price: the same for each bike that is placed, as for `optimize`. A bike that is
+            brought back to the depot saves this price.
 
     Returns:
         A plan with the `stops`, a summary of the `trucks`, the `levels` that they leave, and the
@@ -170,9 +187,10 @@ def plan_routes(
         0
     """
     network.require("demand", demand, Demand)
+    closed = network.ids[station_mask(network, closed, "closed")]
     today = working_allocation(network, current, docks, closed)
     network, now = today.network, today.levels
-    base = find_depot(network, depot, drive_time)
+    base = find_depot(network, depot, drive_time, closed)
     shift = shift_of(
         network,
         now,
@@ -186,6 +204,8 @@ def plan_routes(
         fixed,
         truck_hour_price,
         move_price,
+        truck_price,
+        bike_price,
     )
     effort = check_amount("effort", effort, may_be_zero=False)
 

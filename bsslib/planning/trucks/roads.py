@@ -1,6 +1,6 @@
 """Where the depot is, and how long trucks take between it and the stations."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,7 +35,10 @@ class Depot(NamedTuple):
 
 
 def find_depot(
-    network: Network, depot: Any = None, drive_time: ArrayLike | pd.DataFrame | None = None
+    network: Network,
+    depot: Any = None,
+    drive_time: ArrayLike | pd.DataFrame | None = None,
+    closed: Iterable[Hashable] = (),
 ) -> Depot:
     """The depot that the user means, checked against the network.
 
@@ -44,6 +47,7 @@ def find_depot(
             `Depot`. None is the station with the least driving to all others and back. A `Depot`
             that is not a station of this network keeps its name, and stands at its coordinates.
         drive_time: seconds between stations, if they are known.
+        closed: ids of stations that are out of service. None of them becomes the default.
     """
     if isinstance(depot, Depot):
         if depot.station_id is not None and depot.station_id in network.ids:
@@ -53,7 +57,8 @@ def find_depot(
         return find_depot(network, (depot.lat, depot.lon))._replace(name=depot.name)
     if depot is None:
         times = _between_stations(network, drive_time)
-        return _at_station(network, int((times.sum(axis=0) + times.sum(axis=1)).argmin()), True)
+        driving = np.where(network.ids.isin(closed), np.inf, times.sum(axis=0) + times.sum(axis=1))
+        return _at_station(network, int(driving.argmin()), True)
     if not isinstance(depot, tuple | list | np.ndarray):
         for labels in (network.ids, network.names):
             found = [k for k, x in enumerate(labels) if x == depot or str(x) == str(depot)]

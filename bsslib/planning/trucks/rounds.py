@@ -88,7 +88,9 @@ def _change_pairs(
     ).reshape(-1, 2, 3)
     least, most = _total_cost(shift, network, days, routes), most_bikes(shift)
     every_level = np.arange(most.max() + 1.0)
-    without_prices = shift._replace(second_price=0.0, move_price=0.0)
+    without_prices = shift._replace(
+        second_price=0.0, move_price=0.0, truck_price=0.0, bike_price=0.0
+    )
     while True:
         levels = routes.levels[:-1]
         targets = np.tile(levels, (len(moves), 1))

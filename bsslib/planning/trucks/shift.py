@@ -59,6 +59,8 @@ def shift_of(
     fixed: Iterable[Hashable] = (),
     truck_hour_price: float = 0,
     move_price: float = 0,
+    truck_price: float = 0,
+    bike_price: float = 0,
 ) -> Shift:
     """The checked limits and prices, in the form that the compiled search takes.
 
@@ -81,6 +83,8 @@ def shift_of(
         bike_seconds=check_amount("bike_seconds", bike_seconds),
         second_price=check_amount("truck_hour_price", truck_hour_price) / 3600,
         move_price=check_amount("move_price", move_price),
+        truck_price=check_amount("truck_price", truck_price),
+        bike_price=check_amount("bike_price", bike_price),
     )
     shortest = (drive[-1, :-1] + drive[:-1, -1]).min() + shift.stop_seconds + shift.bike_seconds
     if shortest > shift.seconds:

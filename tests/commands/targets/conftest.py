@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from bsslib.cli import main
-from bsslib.commands.targets import plan
+from bsslib.commands.targets import tonight
 
 QUICK = "optimize_days: 80\nplanning_days: 40\n"
 
@@ -13,7 +13,8 @@ QUICK = "optimize_days: 80\nplanning_days: 40\n"
 def quick_search(monkeypatch):
     """A few stations need fewer steps of annealing than a real city, and a test fewer days."""
     monkeypatch.setattr("bsslib.planning.samples._FRESH_DAYS", 125)
-    monkeypatch.setattr(plan, "plan_routes", partial(plan.plan_routes, effort=0.05))
+    monkeypatch.setattr("bsslib.planning.trucks.anneal._STAGES", 20)
+    monkeypatch.setattr(tonight, "plan_routes", partial(tonight.plan_routes, effort=0.05))
 
 
 @pytest.fixture

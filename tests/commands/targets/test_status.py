@@ -30,8 +30,12 @@ def case(targets, root):
 
 
 @pytest.mark.parametrize("limit", LIMITS)
-def test_closed_stations_and_broken_docks(case, capsys, limit):
-    table = case("closed-station-status", "status.json", "--no-prices", *limit)
+def test_closed_stations_and_broken_docks(case, capsys, limit, root, tmp_path):
+    feed = json.loads((root / "tests/inputs/closed-station-status/status.json").read_text())
+    for station in feed["data"]["stations"][:2]:  # so that there is work worth doing
+        station |= {"num_bikes_available": 0, "num_docks_available": 20}
+    (tmp_path / "status.json").write_text(json.dumps(feed))
+    table = case("closed-station-status", tmp_path / "status.json", "--no-prices", *limit)
     assert table["move"]["75"] == 0 and table["move"]["74"] <= 2 and table["high"]["74"] <= 3
     assert table["move"].any() and (table["capacity"] == 20).all()
     assert table["note"].dropna().to_dict() == {"74": "3 working docks", "75": "not installed"}

@@ -68,7 +68,8 @@ def test_the_kind_of_demand_is_varied_or_the_backtests_winner(
     monkeypatch.setattr(plan, "backtest", backtest)
     calls = spy(monkeypatch, "optimize")
     assert targets(*flags) == 0
-    assert [type(demand).__name__ for _, demand, *_ in calls] == [kind]
+    [(_, demand, *_)] = calls
+    assert type(demand).__name__ == kind
 
 
 def test_the_real_backtest_names_its_winner(targets, said):
@@ -83,9 +84,9 @@ def test_figures_come_from_days_that_the_search_did_not_see(targets, monkeypatch
     Path("quick.yml").write_text(Path("quick.yml").read_text() + setting)
     searches, scores = spy(monkeypatch, "optimize"), spy(monkeypatch, "cost_by_day")
     assert targets("--seed", 3) == 0
-    [(_, demand, _, seed)], scored = searches, scores[0][1]
+    [(_, demand, _, seed)], [_, (_, scored, levels)] = searches, scores  # first the recorded days
     single = bsslib.raviv_kolka(demand.network, demand).levels
-    assert scores[0][2]["R&K"].equals(single) and not single.equals(scores[0][2]["targets"])
+    assert levels["R&K"].equals(single) and not single.equals(levels["targets"])
     assert seed == 3 and (len(scored) < 200) == bool(setting)
     for seen in (
         sample_training_and_validation(demand, 80, 3)[0],
@@ -96,7 +97,7 @@ def test_figures_come_from_days_that_the_search_did_not_see(targets, monkeypatch
 
 def test_moves_lead_to_the_targets_and_are_ranked_by_their_worth(targets, said, monkeypatch):
     calls = spy(monkeypatch, "optimize")
-    assert targets("--status", "now.csv", "--verbose") == 0
+    assert targets("--status", "now.csv", "--move-price", 0, "--verbose") == 0
     table, text = written(), said()
     assert list(table)[5:] == ["current", "move", "minutes_saved", "priority", "note"]
     assert (table["move"] == table["target"] - 5).all()
@@ -239,7 +240,7 @@ def test_routes_agree_with_the_moves_and_keep_every_limit(targets, city, said):
 def test_flags_and_the_params_file_together_set_the_limit(targets, monkeypatch):
     Path("quick.yml").write_text(Path("quick.yml").read_text() + "trucks: 3\nmove_budget: 4")
     monkeypatch.setattr(
-        "bsslib.commands.targets.plan.plan_routes", lambda *_, **given: pytest.fail(str(given))
+        "bsslib.commands.targets.tonight.plan_routes", lambda *_, **given: pytest.fail(str(given))
     )
     assert targets("--status", "now.csv", "--budget", 6) == 0  # a flag beats the file's trucks
     assert written()["move"].clip(lower=0).sum() == 6
@@ -256,7 +257,7 @@ def test_the_depot_is_a_place_or_the_most_central_station(targets, city, said):
     pd.read_csv("now.csv").assign(bikes=0).to_csv("now.csv", index=False)
     assert targets(*trucks, "--routes", "night/stops.csv", "--html", "page.html", "-v") == 0
     text = said()
-    assert "most central" in text and "Send no truck" in text
+    assert "most central" in text and "Send no truck: there are no bikes to move" in text
     assert pd.read_csv("night/stops.csv").empty
 
 
@@ -269,7 +270,7 @@ def test_the_depot_is_a_place_or_the_most_central_station(targets, city, said):
         ("--status now.csv --budget 3 --fleet 90", "from 10 to 100, not 3"),
         ("--budget 5", "needs --status"),
         ("--trucks 2", "needs --status"),
-        ("--status now.csv --trucks 0", "trucks"),
+        ("--status now.csv --trucks 0", "error: --trucks:"),
         ("--status now.csv --trucks 1 --hours 0", "--hours"),
         ("--status now.csv --trucks 1 --budget 4", "not both"),
         ("--status now.csv --trucks 1 --depot Atlantis", "Atlantis"),
@@ -279,16 +280,20 @@ def test_the_depot_is_a_place_or_the_most_central_station(targets, city, said):
         ("--status now.csv --trucks 1 --truck-capacity 9999999", "truck_capacity"),
         ("--status now.csv --trucks 1 --shift-start 25:00", "--shift-start must be a time"),
         ("--status now.csv --shift-start 23:00", "only with --trucks"),
-        ("--bike-price -1", "bike_price"),
+        ("--bike-price -1", "error: --bike-price: bike_price"),
+        ("--bike-price 1e300", "error: --bike-price:"),
+        ("--status now.csv --move-price inf", "error: --move-price:"),
+        ("--status now.csv --truck-price 5", "only with --trucks"),
+        ("--start 6am", "error: --start:"),
+        ("--seed -1", "error: --seed:"),
         ("--params thesis-divvy-oct", "has only rates"),
         ("--status now.csv --depot G1", "only with --trucks"),
-        ("--start 17:00", "must be after start"),
+        ("--start 17:00", "error: --start: end (16:30) must be after start"),
         ("--weekdays S", "such as Sat Sun"),
         ("--trips absent.csv", "absent.csv"),
         ("--status now.csv -o now.csv", "is an input"),
         ("-o quick.yml", "is an input"),
-        ("--html now.csv/page.html", "cannot be written"),
-        ("--timezone Mars/Olympus", "timezone"),
+        ("--timezone Mars/Olympus", "error: --timezone:"),
     ],
 )
 def test_errors_come_before_the_search_and_leave_the_earlier_output(
@@ -311,6 +316,8 @@ def add_params(text):
         ("", "", ("05:00", "24:00")),
         ("", "period_minutes: 60", ("05:00", "24:00")),  # which does not divide the thesis's hours
         ("", "period_minutes: 19", ("05:00", "24:00")),
+        ("--start 06:10", "", ("06:10", "16:30")),  # the usual period does not divide these hours
+        ("--start 17:10", 'end: "20:00"', ("17:10", "20:00")),
         ("--start 08:00", "", ("08:00", "16:30")),
         ("--end 12:00", "", ("07:00", "12:00")),
         ("", 'start: "07:00"', ("07:00", "16:30")),
@@ -336,6 +343,25 @@ def test_a_period_that_does_not_divide_the_whole_day_is_named(targets, said):
     add_params("period_minutes: 45")
     assert targets() == 2
     assert "period_minutes (45) must divide the 1140 minutes from start (05:00)" in said()
+    assert targets("--start", "06:10") == 2
+    assert "--start with quick.yml: period_minutes (45) must divide" in said()
+
+
+def test_a_wrong_key_is_blamed_on_the_file_and_not_on_a_flag(targets, said):
+    add_params("seed: -1")
+    assert targets("--start", "06:10") == 2
+    assert "error: quick.yml: seed" in said()
+
+
+def test_people_ride_back_on_the_simulated_days(commuters, monkeypatch):
+    rows = ["started_at,start_station_id,end_station_id"]
+    for day in pd.bdate_range("2024-06-03", periods=10).date:
+        rows += [f"{day} {time},{ends}" for time, ends in [("08:00", "A,B"), ("18:00", "B,A")]]
+    Path("trips.csv").write_text("\n".join(rows))
+    calls = spy(monkeypatch, "optimize")
+    assert commuters() == 0
+    rides = calls[0][1].sample(50).to_frame().value_counts(["day", "origin"]).unstack()
+    assert rides["A"].equals(rides["B"])
 
 
 def test_the_default_plan_serves_the_evening_too(commuters, said):
@@ -377,11 +403,9 @@ def test_prices_leave_out_work_and_can_be_turned_off(targets, said):
         return written()
 
     free, dear = plan_with("--no-prices"), plan_with("--no-prices", "--move-price", 120)
-    kept = dear["move"] != 0
-    assert 0 < kept.sum() < (free["move"] != 0).sum()
-    assert dear["move"][kept].equals(free["move"][kept])
-    for_each_bike = free["minutes_saved"] / free["move"].abs()  # the price is 2 minutes
-    assert kept[for_each_bike > 3].all() and for_each_bike[~kept].max() < 3
+    assert 0 < dear["move"].ne(0).sum() < free["move"].ne(0).sum()
+    best_levels = ["target", "low", "high"]  # also where the move is not worth making
+    assert dear[best_levels].equals(free[best_levels])
     fewer = plan_with("--no-prices", "--bike-price", 200)
     assert fewer["target"].sum() < 0.9 * free["target"].sum()
     add_params("bike_price: 0\nmove_price: 0")
