@@ -95,7 +95,7 @@ def backtest(
         demand = Demand.from_days(seen, instance.demand.period_length, instance.demand.periods)
         alone = cache(lambda: raviv_kolka(network, demand).levels)
         training = cache(lambda: demand.sample(_SEARCH_DAYS, seed, stream="training"))
-        fits = {
+        fits: dict[str, Callable[[], Levels]] = {
             "Half": lambda: half(network).levels,
             "R&K": alone,
             "Search": lambda: guided_search(network, training(), alone(), seed=seed).levels,
