@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from bsslib._released import released_names
 from bsslib.experiments.compare import gain_over_sets
 from bsslib.experiments.published import TABLE_A_1, TABLE_A_2, TABLE_A_3
 from bsslib.methods.milp import PlannerSolution
@@ -19,13 +20,6 @@ from bsslib.simulation import simulate
 
 PLANNER_SETS = 3  # training sets on which the planner and the search are compared
 _PLANNER_RIDES = 160_000
-PLANNER_FORMATS = {
-    **dict.fromkeys(["Stations", "Rides", "Training days"], ",.0f"),
-    **dict.fromkeys(["R&K ideal rides", "MILP ideal rides"], ",.0f"),
-    **dict.fromkeys(["R&K ideal ratio", "MILP ideal ratio", "Non-reasonable ratio"], ".1%"),
-    "Hours": "g",
-    "MILP gain": "+.1%",
-}
 
 
 def planner_day_count(demand: Demand, wanted: int, crowded: bool = False) -> int:
@@ -139,3 +133,6 @@ def planner_over_sets(hours: Sequence[pd.DataFrame]) -> pd.DataFrame:
         saved = gain_over_sets(theirs - ours, theirs.mean(axis=0))
         rows[method, against] = {"excess_hours": ours.mean(), **saved}
     return pd.DataFrame(rows).T.rename_axis(["method", "against"])
+
+
+__getattr__ = released_names(__name__)
