@@ -55,8 +55,9 @@ def compare(
           `network.dissatisfaction.unit`. The column is left out where it equals the excess time.
         - `gain`: the share of the dissatisfaction under `against` that the method saves.
           A gain of 0.05 is 5% less dissatisfaction, and a negative gain is a loss.
-        - `low`, `high`: the gain's 95% interval. It covers the sampling error of `days`. It does
-          not cover the luck of the days that a method was trained on.
+        - `low`, `high`: the gain's 95% interval, by Fieller's method. It covers the sampling error
+          of `days`. It does not cover the luck of the days that a method was trained on. If riders
+          lose almost nothing under `against`, a loss can be any share of that: `low` is then -inf.
         - `p_value`: that of a two-sided paired t test of "no difference".
 
         The last four are NaN in the row `against`. If riders lose nothing at all under `against`,
@@ -71,7 +72,7 @@ def compare(
         >>> table["excess_hours"].round(2).to_dict()
         {'even': 0.47, 'mine': 0.28}
         >>> table.loc["mine", ["bikes", "gain", "low", "high"]].round(2).to_dict()
-        {'bikes': 6.0, 'gain': 0.4, 'low': 0.33, 'high': 0.47}
+        {'bikes': 6.0, 'gain': 0.4, 'low': 0.32, 'high': 0.46}
     """
     checked = _checked_levels(network, levels)
     if against is None:
@@ -131,23 +132,22 @@ def gains_over(costs: pd.DataFrame, against: str = "R&K", column: str = "cost") 
     method. Its first column has the name `column`, and holds the method's mean in the unit of
     `costs`. `gain` is the method's mean saving, as a share of the mean of `against`.
 
-    `low` and `high` are the gain's 95% interval. The gain is a ratio of two means that both vary
-    with the days, and the delta method allows for both. `p_value` is that of a two-sided paired
-    t test. If the mean of `against` is 0, every gain is 0.
+    `low` and `high` are the gain's 95% interval, by Fieller's method. `p_value` is that of a
+    two-sided paired t test. The interval excludes 0 exactly when the p-value is below 0.05. If the
+    mean of `against` is 0, every gain is 0.
+
+    Example:
+        >>> costs = pd.DataFrame({"R&K": [10, 14, 9, 12], "mine": [8, 11, 8, 9]})
+        >>> gains_over(costs).loc["mine"].round(2).to_dict()
+        {'cost': 9.0, 'gain': 0.2, 'low': 0.09, 'high': 0.27, 'p_value': 0.02}
     """
     base, degrees_of_freedom = costs[against], len(costs) - 1
-    saved, scale = costs.rsub(base, axis=0), base.mean() or np.inf
-    gain = saved.mean() / scale
-    margin = stdtrit(degrees_of_freedom, 0.975) * (saved - np.outer(base, gain)).sem() / scale
-    table = pd.DataFrame(
-        {
-            column: costs.mean(),
-            "gain": gain,
-            "low": gain - margin,
-            "high": gain + margin,
-            "p_value": 2 * stdtr(degrees_of_freedom, -(saved.mean() / saved.sem()).fillna(0).abs()),
-        }
-    )
+    saved = costs.rsub(base, axis=0)
+    ends = [_fieller(each, base, degrees_of_freedom) for _, each in saved.items()]
+    t = (saved.mean() / saved.sem()).fillna(0).abs()
+    table = pd.DataFrame(ends, costs.columns, ["gain", "low", "high"])
+    table.insert(0, column, costs.mean())
+    table["p_value"] = 2 * stdtr(degrees_of_freedom, -t)
     table.loc[against, "gain":] = np.nan
     return table.rename_axis("method")
 
@@ -169,15 +169,44 @@ def gain_over_sets(saved: ArrayLike, base: ArrayLike) -> pd.Series:
     # Both variances include the noise of a single set on a single day. Count it only once.
     cells = ((errors - by_set[:, None] - by_day) ** 2).sum() / ((sets - 1) * (days - 1))
     variance = parts.sum() - min(cells / saved.size, parts.min())
-    margin = 0.0
-    if variance:
-        # Satterthwaite's approximation for a sum of two estimated variances.
-        degrees_of_freedom = variance**2 / (parts**2 / [sets - 1, days - 1]).sum()
-        margin = stdtrit(degrees_of_freedom, 0.975) * np.sqrt(variance)
+    # Satterthwaite's approximation for a sum of two estimated variances.
+    degrees_of_freedom = variance**2 / (parts**2 / [sets - 1, days - 1]).sum() if variance else 1
+    _, low, high = _fieller(saved.mean(axis=0), base, degrees_of_freedom, variance - parts[1])
     ahead = (saved.mean(axis=1) > 0).sum()
-    return pd.Series(
-        {"gain": gain, "low": gain - margin, "high": gain + margin, "ahead": ahead, "sets": sets}
-    )
+    return pd.Series({"gain": gain, "low": low, "high": high, "ahead": ahead, "sets": sets})
+
+
+def _fieller(
+    saved: ArrayLike, base: ArrayLike, degrees_of_freedom: float, more_variance: float = 0
+) -> tuple[float, float, float]:
+    """The gain `saved.mean() / base.mean()`, and the two ends of its 95% interval.
+
+    If g is the true gain, then `saved - g * base` has the mean 0. Fieller's interval holds every g
+    for which a t test accepts that. `more_variance` is any variance of the gain that does not come
+    from the days.
+    """
+    saved, base = np.asarray(saved, dtype=float), np.asarray(base, dtype=float)
+    if not base.mean():
+        return 0.0, 0.0, 0.0
+    gain = saved.mean() / base.mean()
+    if len(base) < 2:
+        return gain, np.nan, np.nan
+    covariance = np.cov(saved - gain * base, base) / base.mean() ** 2 / len(base)
+    covariance[0, 0] += more_variance
+    (of_gain, shared), (_, of_base) = stdtrit(degrees_of_freedom, 0.975) ** 2 * covariance
+    if of_gain <= 0:  # every day has the same gain
+        return gain, gain, gain
+    # The test accepts gain + d if (1 - of_base) * d**2 + 2 * shared * d - of_gain <= 0.
+    low, high = np.sort(gain + np.roots([1 - of_base, 2 * shared, -of_gain]).real)[[0, -1]]
+    if of_base >= 1:
+        # The days do not show that the baseline is above 0, and a share of almost nothing can be
+        # huge. The test now rejects only the gains between the roots, which may include 0.
+        rejects_zero = low < 0 < high
+        low, high = (
+            high if rejects_zero and gain > 0 else -np.inf,
+            low if rejects_zero and gain < 0 else np.inf,
+        )
+    return gain, low, min(high, 1) if (saved <= base).all() else high  # nobody saves more than all
 
 
 def verdict(row: pd.Series, rival: str = "") -> str:
@@ -194,7 +223,7 @@ def verdict(row: pd.Series, rival: str = "") -> str:
         how, link, ends = f"{-gain:.1%} worse", "than", f"{-high:.1%} to {-low:.1%}"
     else:
         how, link, ends = "not measurably different", "from", f"{low:+.1%} to {high:+.1%}"
-    interval = f"(95% interval {ends})"
+    interval = f"(95% interval {ends})".replace("-inf%", "no limit").replace("inf%", "no limit")
     return f"{how} {link} {rival} {interval}" if rival else f"{how} {interval} {link}"
 
 

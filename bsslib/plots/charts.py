@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Mapping
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
@@ -18,13 +19,20 @@ def gain_intervals(
     """Draw each row's `gain` as a point, on a line that covers its interval from `low` to `high`.
 
     A row has the colour that `colours` gives to a part of its label, and else that of the search.
+    An interval that has no limit on one side ends in an arrow.
     """
     rows = table.dropna(subset="gain")
     ax = axes(ax, 8, 1.1 + 0.3 * len(rows))
     labels = [label if isinstance(label, tuple) else (label,) for label in rows.index]
+    finite = np.ma.masked_invalid(np.append(rows[["gain", "low", "high"]].to_numpy(float), 0))
+    first, last = finite.min() - 0.1 * finite.ptp(), finite.max() + 0.1 * finite.ptp()
     for y, (parts, row) in enumerate(zip(labels, rows.itertuples(), strict=True)):
         colour = next((colours[part] for part in parts if part in colours), COLOURS["Search"])
-        ax.plot([row.low, row.high], [y, y], color=colour, linewidth=2)
+        ends = np.array([row.low, row.high], dtype=float)
+        ax.plot(np.clip(ends, first, last), [y, y], color=colour, linewidth=2)
+        for end, edge, arrow in zip(ends, (first, last), "<>", strict=True):
+            if np.isinf(end):
+                ax.plot(edge, y, arrow, color=colour)
         ax.plot(row.gain, y, "o", color=colour)
     ax.axvline(0, color=COLOURS.get(against, COLOURS["neutral"]), linewidth=1)
     ax.set_yticks(range(len(rows)), [": ".join(parts) for parts in labels], parse_math=False)

@@ -1,5 +1,6 @@
 """Prose and tables as a notebook shows them."""
 
+import math
 import re
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from html import escape
@@ -72,6 +73,8 @@ def show(
             return ""
         if isinstance(value, bool | str):
             return str(value)
+        if value in (-math.inf, math.inf):
+            return "−∞" if value < 0 else "∞"
         parts = [part for label in labels for part in _parts(label)]
         is_tiny = 0 < abs(value) < 0.1 and not general.endswith(("%", ".0f", ".1f"))
         usual = "," if isinstance(value, int) else ".2g" if is_tiny else general
