@@ -5,13 +5,14 @@ R&K on one instance. `answers` turns an instance's measures into "yes", "no" or 
 statement. `verdicts` counts those answers over the instances, and says whether the thesis is right.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from bsslib.experiments.compare import clear_signs
 from bsslib.experiments.repeats import spread_of_four
 
 # What we count as a small difference. The widest spread that the thesis itself calls robust is
@@ -21,6 +22,10 @@ MILP_SEARCH, MILP_SINGLE = "MILP against Search", "MILP against R&K"
 PAIRS, PAIRS_TIMED = "Pairs against R&K", "Pairs against R&K with time penalties"
 HOLDS, FAILS, UNSETTLED, UNTESTED = "holds", "does not hold", "not settled", "not tested"
 DEPENDS = "depends on our choices"
+# The thesis makes its claim on the central planner only for systems of moderate size. These two
+# measures are of whole networks, so they cannot refute it. Chapter 5's regions test the claim.
+_OF_WHOLE_NETWORKS = {MILP_SEARCH, MILP_SINGLE}
+OUT_OF_SCOPE = "beyond what the thesis claims"
 
 
 class Claim(NamedTuple):
@@ -41,11 +46,14 @@ class Claim(NamedTuple):
     high: float = np.inf
     exceptions: float | None = 0
 
-    def answer(self, rows: pd.DataFrame) -> str:
-        """Yes if all intervals in `rows` lie inside the range, and no if one lies outside it."""
-        if ((rows["low"] > self.low) & (rows["high"] < self.high)).all():
-            return "yes"
-        return "no" if ((rows["high"] < self.low) | (rows["low"] > self.high)).any() else "unclear"
+    def answers(self, rows: pd.DataFrame) -> pd.Series:
+        """The answer on each instance, from its `measures`, which are indexed by instance.
+
+        It is yes if all of them are clearly inside the range, and no if one is clearly outside it.
+        """
+        above, below = clear_signs(rows, self.low), -clear_signs(rows, self.high)
+        worst = np.minimum(above, below).groupby(level=0, sort=False).min()
+        return worst.map({1: "yes", 0: "unclear", -1: "no"})
 
 
 CLAIMS = {
@@ -128,11 +136,17 @@ ALL_CLAIMS = CLAIMS | {
 
 def answers(measures: pd.DataFrame) -> dict[str, str]:
     """Yes, no or unclear, for each statement whose measures are among one instance's rows."""
-    return {
-        statement: claim.answer(measures.loc[list(claim.measures)])
-        for statement, claim in ALL_CLAIMS.items()
-        if set(claim.measures) <= set(measures.index)
-    }
+    return answers_by_instance({"": measures}).iloc[0].dropna().to_dict()
+
+
+def answers_by_instance(measures: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """The `answers`, with a row for each instance. "Clearly" allows for their number."""
+    found = {}
+    for statement, claim in ALL_CLAIMS.items():
+        wanted = list(claim.measures)
+        rows = {k: x.loc[wanted] for k, x in measures.items() if set(wanted) <= set(x.index)}
+        found[statement] = claim.answers(pd.concat(rows).astype(float)) if rows else pd.Series()
+    return pd.DataFrame(found, pd.Index(measures, name="instance"), dtype=object)
 
 
 def verdicts(claims: pd.DataFrame) -> pd.DataFrame:
@@ -149,6 +163,8 @@ def verdicts(claims: pd.DataFrame) -> pd.DataFrame:
         if_true, if_false = (FAILS, HOLDS) if claim.exceptions is None else (HOLDS, FAILS)
         if not tested:
             verdict = UNTESTED
+        elif _OF_WHOLE_NETWORKS.intersection(claim.measures):
+            verdict = OUT_OF_SCOPE
         elif no > allowed:
             verdict = if_false
         elif yes >= tested - allowed:

@@ -209,6 +209,33 @@ def _fieller(
     return gain, low, min(high, 1) if (saved <= base).all() else high  # nobody saves more than all
 
 
+def clear_signs(rows: pd.DataFrame, threshold: float = 0) -> pd.Series:
+    """Say of many gains at once which are clearly above `threshold` (+1) or below it (-1).
+
+    Of twenty gains that are really 0, about one has a 95% interval that excludes 0. Holm's method
+    allows for that: the chance of even one false answer among all the `rows` is at most 5%. A gain
+    that is not clear gets 0.
+
+    `rows` has the columns `gain`, `low` and `high`. A row without a `p_value` gets one from its
+    interval, and from its number of `nights` or `sets` if the table has such a column.
+
+    Example:
+        >>> rows = pd.DataFrame({"gain": [0.1, 0.02, 0], "low": [0.08, 0.001, -0.02]})
+        >>> clear_signs(rows.assign(high=[0.12, 0.039, 0.02])).tolist()
+        [1, 0, 0]
+    """
+    beyond = rows["gain"] - threshold
+    margin = (rows["gain"] - rows["low"]).where(beyond > 0, rows["high"] - rows["gain"])
+    freedom = (rows.filter(["nights", "sets"]).max(axis=1) - 1).fillna(1e6)
+    p_value = 2 * stdtr(freedom, -stdtrit(freedom, 0.975) * (beyond / margin).abs())
+    if "p_value" in rows and threshold == 0:
+        p_value = rows["p_value"].fillna(p_value)
+    # The least p-value must be under 5% / n, the next under 5% / (n - 1), and so on.
+    ranked = p_value.dropna().sort_values()
+    is_clear = (ranked < 0.05 / np.arange(len(ranked), 0, -1)).cummin()
+    return np.sign(beyond).where(is_clear.reindex(rows.index, fill_value=False), 0).astype(int)
+
+
 def verdict(row: pd.Series, rival: str = "") -> str:
     """A row of `compare` in words, such as "5.0% better than R&K (95% interval 4.0% to 6.0%)".
 

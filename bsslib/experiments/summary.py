@@ -1,26 +1,26 @@
 """Read the saved tables of every instance that has been run. Start with `Results`."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from pathlib import Path
+from textwrap import fill
 
 import pandas as pd
 
 from bsslib._util.provenance import Record, provenance, recorded_folders
 from bsslib.experiments.claims import (
-    ALL_CLAIMS,
     CLAIMS,
     LITTLE,
     MILP_SEARCH,
     MILP_SINGLE,
     PAIRS,
-    answers,
+    answers_by_instance,
     measures_of_sets,
     verdicts,
 )
 from bsslib.experiments.published import TABLE_4_1
 from bsslib.experiments.repeats import MEASURE_COLUMNS
 from bsslib.experiments.round_trips import GIVE_UP, ROAM
-from bsslib.params import Params
+from bsslib.params import Params, project_folder, shipped
 from bsslib.readers.riders import DissatisfactionSettings
 
 __all__ = ["LITTLE", "Results", "verdicts"]
@@ -30,6 +30,16 @@ OWN_INPUT, CHANGED_INPUT = "thesis's input", "thesis's input, changed"
 SAME_MONTH, STAND_IN, OTHER_MONTH = "thesis's month", "stand-in", "other month"
 GENERATED = "generated"
 _KINDS = [OWN_INPUT, CHANGED_INPUT, SAME_MONTH, STAND_IN, OTHER_MONTH, GENERATED]
+THESIS_GROUP, REAL_GROUP = "The thesis's input", "Other real data"
+# More readers know the thesis's cities than the names of their systems.
+_CITY_AND_MONTH = {
+    "Hubway-May": "Boston in May",
+    "Hubway-Aug": "Boston in August",
+    "Capital-Apr": "Washington in April",
+    "Capital-June": "Washington in June",
+    "Divvy-Aug": "Chicago in August",
+    "Divvy-Oct": "Chicago in October",
+}
 
 # The measures that chapters 5 and 6 save: the table's name, and the row's label in it.
 _MEASURED_ELSEWHERE = {
@@ -40,18 +50,32 @@ _MEASURED_ELSEWHERE = {
 
 
 class Results:
-    """The instances in a folder of outputs.
+    """The instances in a folder of outputs, and the tables that their chapters have saved.
+
+    Args:
+        folder: by default the project's `outputs`, or the folder that `BSSLIB_OUTPUTS` names.
 
     Attributes:
         instances: a row for each instance, with its title, its kind, the name of the thesis's
             instance that it corresponds to, and the credit for its data.
+        names: what sentences and figures call each instance, such as "Boston in May".
+        groups: the instances that are judged together, by the group's name. The first group is the
+            best evidence in the folder: the thesis's input, else real data, else generated data.
         left_out: instances of which some chapter ran with another dissatisfaction than excess
             time. Their tables have another unit, so they are not among the `instances`.
         other_riders: those of the `instances` of which some chapter ran with changed rider rules.
+        mixed: for an instance whose chapters ran with different params, the keys that differ.
+
+    Example:
+        >>> hours = Results.stored().row("table_4_2", "Excess time (h/day)")
+        >>> hours.loc["thesis-divvy-oct"].round().to_dict()
+        {'Half': 75.0, 'R&K': 19.0, 'Search': 17.0}
     """
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path | str | None = None) -> None:
+        folder = Path(folder or project_folder("outputs", "BSSLIB_OUTPUTS"))
         self.folder, rows = folder, {}
+        self.mixed: dict[str, list[str]] = {}
         self.left_out: list[str] = []
         self.other_riders: list[str] = []
         for each in recorded_folders(folder):
@@ -64,10 +88,47 @@ class Results:
                 continue
             if any(map(_has_other_riders, runs)):
                 self.other_riders.append(each.name)
+            if keys := _differing_keys(runs):
+                self.mixed[each.name] = keys
             rows[each.name] = _description(records)
         columns = ["rank", "title", "kind", "thesis", "credit"]
         table = pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("instance")
         self.instances = table.sort_values("rank", kind="stable").drop(columns="rank")
+        own, generated = self.of_kind(OWN_INPUT), self.of_kind(GENERATED)
+        groups = {THESIS_GROUP: own, REAL_GROUP: self.instances.index.drop([*own, *generated])}
+        self.groups = {k: v for k, v in groups.items() if len(v)} or {"Generated data": generated}
+        cities = self.instances["thesis"][own].map(_CITY_AND_MONTH).drop_duplicates(keep=False)
+        self.names = cities.reindex(self.instances.index).fillna(self.titles)
+
+    @staticmethod
+    def stored() -> "Results":
+        """The results that come with bsslib. In a checkout they are its folder `outputs`."""
+        return Results(shipped("outputs"))
+
+    def cautions(self) -> list[str]:
+        """A sentence for each way in which some instances did not run as usual."""
+        mixed = [f"{name} ({', '.join(keys)})" for name, keys in self.mixed.items()]
+        notes = {
+            "Left out of this summary, because their dissatisfaction is not excess time and so "
+            "their tables have another unit": self.left_out,
+            "Included, although their params change how riders behave": self.other_riders,
+            "Counted as other real data, because they change the riders or the horizon of the "
+            "thesis's input": list(self.of_kind(CHANGED_INPUT)),
+            "Included, although their chapters were run with different params. So their tables "
+            "may not fit together. Run all chapters again to mend that": mixed,
+        }
+        return [f"{note}: {', '.join(names)}." for note, names in notes.items() if names]
+
+    def credit(self, instances: Iterable[str]) -> str:
+        """The words that credit the data of these instances, for a figure."""
+        about = self.instances.loc[list(instances)]
+        sources = about["credit"][about["kind"] != GENERATED].str.removeprefix("Data: ")
+        names = "; ".join(sources.str.split("; ").explode().unique())
+        return fill(f"Data: {names}", 130) if names else "Generated data"
+
+    def in_first_group(self, table: pd.DataFrame) -> pd.DataFrame:
+        """The rows of `table` that belong to the instances of the first of the `groups`."""
+        return of_instances(table, next(iter(self.groups.values())))
 
     def of_kind(self, *kinds: str) -> pd.Index:
         """The names of the instances of these kinds."""
@@ -126,9 +187,11 @@ class Results:
 
     def claims(self) -> pd.DataFrame:
         """Whether each statement is true of each instance: yes, no, or unclear at 95%."""
-        by_instance = self.measures().groupby("instance")
-        found = {instance: answers(rows.droplevel("instance")) for instance, rows in by_instance}
-        return pd.DataFrame(found, list(CLAIMS), self.instances.index).T
+        found = {name: rows.droplevel(0) for name, rows in self.measures().groupby("instance")}
+        # "Clearly" allows for the number of instances that are judged together.
+        groups = {*map(tuple, self.groups.values()), tuple(self.of_kind(GENERATED))}
+        parts = [answers_by_instance({k: found[k] for k in x if k in found}) for x in groups]
+        return pd.concat(parts).reindex(self.instances.index)[list(CLAIMS)]
 
     def claims_by_rule(self) -> dict[str, pd.DataFrame]:
         """The same answers on the thesis's own input, under each rule for round trips.
@@ -139,19 +202,28 @@ class Results:
         tables = {instance: self._read(instance, "round_trip_rules", 2) for instance in own}
         if own.empty or any(table.empty for table in tables.values()):
             return {}
-        found: dict[str, dict] = {GIVE_UP: {}, ROAM: {}}
-        for instance, table in tables.items():
-            # Under the instance's own rule, the MILP's measures come from chapter 5.
-            inferred = table.loc[GIVE_UP].combine_first(measures.loc[instance])
-            found[GIVE_UP][instance] = answers(inferred)
-            found[ROAM][instance] = answers(table.loc[ROAM])
-        return {rule: pd.DataFrame(x, list(ALL_CLAIMS), own).T for rule, x in found.items()}
+        # Under the instance's own rule, the MILP's measures come from chapter 5.
+        inferred = {k: x.loc[GIVE_UP].combine_first(measures.loc[k]) for k, x in tables.items()}
+        roaming = {instance: table.loc[ROAM] for instance, table in tables.items()}
+        return {GIVE_UP: answers_by_instance(inferred), ROAM: answers_by_instance(roaming)}
 
     def _read(
         self, instance: str, name: str, keys: int = 1, folder: str = "tables"
     ) -> pd.DataFrame:
         path = self.folder / instance / folder / f"{name}.csv"
         return pd.read_csv(path, index_col=list(range(keys))) if path.exists() else pd.DataFrame()
+
+
+def of_instances(table: pd.DataFrame, instances: Iterable[str]) -> pd.DataFrame:
+    """The rows of these instances, from a table whose index starts with the instance."""
+    return table[table.index.get_level_values(0).isin(instances)]
+
+
+def _differing_keys(runs: list[dict]) -> list[str]:
+    """The params that differ between chapters. A key that an older release lacked is the same."""
+    keys = sorted({key for run in runs for key in run} - {"title", "publisher"})
+    values = {key: [run[key] for run in runs if key in run] for key in keys}
+    return [key for key, each in values.items() if each.count(each[0]) < len(each)]
 
 
 def _counts_excess_time(params: dict) -> bool:

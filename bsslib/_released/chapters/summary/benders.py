@@ -6,18 +6,12 @@ import pandas as pd
 from matplotlib.ticker import PercentFormatter
 
 from bsslib.chapters.summary.outputs import Outputs, span
+from bsslib.experiments.summary_tables import method_tables
 from bsslib.plots import COLOURS
 from bsslib.plots.display import say
 
 AS_GIVEN, SAME_FLEET = "time, our fleet", "time, their fleet"
 FAILURES, RK_FAILURES = "failures, their fleet", "failures, their fleet, R&K"
-# Each comparison is a row of one of chapter 7's tables.
-_ROWS = {
-    AS_GIVEN: ("benders", "optimize"),
-    SAME_FLEET: ("benders_fleet", "optimize"),
-    FAILURES: ("failures_objective", "optimize for failures, their fleet"),
-    RK_FAILURES: ("failures_objective", "R&K, their fleet"),
-}
 _BARS = {
     AS_GIVEN: ("#a6ddce", "excess time, if optimize chooses its number of bikes"),
     SAME_FLEET: (COLOURS["optimize"], "excess time, with the same number of bikes"),
@@ -31,12 +25,7 @@ _LACK = "The Benders levels exist only for the thesis's own input, and chapter 7
 
 def comparisons(summary: Outputs) -> pd.DataFrame:
     """A row per instance: the share of bikes that Benders places fewer, and our gains over it."""
-    rows = {name: summary.in_first_group(summary.row(*row)) for name, row in _ROWS.items()}
-    if rows[AS_GIVEN].empty:
-        return pd.DataFrame()
-    table = pd.DataFrame(index=rows[AS_GIVEN].index)
-    table["fewer bikes"] = 1 - summary.row("benders", "Benders")["bikes"] / rows[AS_GIVEN]["bikes"]
-    return table.assign(**{name: row["gain"] for name, row in rows.items() if not row.empty})
+    return method_tables(summary).get("benders_comparisons", pd.DataFrame())
 
 
 def _main_point(table: pd.DataFrame) -> str:

@@ -13,36 +13,17 @@ from bsslib.chapters.summary.outputs import (
     Outputs,
     of_instances,
 )
+from bsslib.experiments.compare import clear_signs
+from bsslib.experiments.summary_tables import method_tables, street_tables, thesis_tables, truck_tables
 from bsslib.plots.display import say
 
 _METHODS = {"Search": SINGLE, "optimize": "optimize", "optimize, varied": "optimize, varied days"}
 _FITTED = {"fitted on the past": "fitted on the past", "by folds": "fitted by folds"}
 
 
-def _wide(table: pd.DataFrame, column: str, labels: Mapping[Any, str]) -> pd.DataFrame:
-    """One column of a stacked table, with a row per instance and the rows `labels` as columns."""
-    if table.empty:
-        return table
-    rows = {
-        instance: part.droplevel("instance")[column].reindex(list(labels)).to_numpy()
-        for instance, part in table.groupby("instance", sort=False)
-    }
-    wide = pd.DataFrame.from_dict(rows, "index", columns=list(labels.values()))
-    return wide.rename_axis("instance")
-
-
 def equal_days(summary: Outputs) -> None:
     """The gains of a single search and of `optimize`, on few training days and on many."""
-    table = summary.table("equal_days", keys=2)
-    if not table.empty:
-        days = pd.Series(table.index.get_level_values("days"), table.index)
-        few = days == days.groupby("instance").transform("min")
-        table = table.assign(amount=few.map({True: "few days", False: "many days"}))
-        table = table.droplevel("days").set_index("amount", append=True)
-    labels = {
-        (m, x): f"{m}, {x}" for x in ("few days", "many days") for m in ("Search", "optimize")
-    }
-    gain = _wide(table, "gain", labels)
+    gain = method_tables(summary).get("equal_days", pd.DataFrame())
     headers = {"Search, few days": f"{SINGLE}, few days", "Search, many days": SINGLE_MANY_DAYS}
     summary.show_table("equal_days", gain, "+.1%", "Chapter 7 has not compared them.", headers)
     if not gain.empty:
@@ -66,12 +47,12 @@ def observed_days(summary: Outputs) -> None:
     if not panels:
         say("Chapter 7 has not been run on an instance with trips.")
         return
-    wide = {name: _wide(x, "gain", {m: m for m in _METHODS}) for name, x in panels.items()}
-    summary.show_table("beyond", pd.concat(wide, axis=1), "+.1%", headers=_METHODS)
+    summary.show_table("beyond", method_tables(summary)["beyond"], "+.1%", headers=_METHODS)
     name, table = next(iter(panels.items()))
     rows = of_instances(table, summary.groups.get(REAL_GROUP, pd.Index([])))
     if len(rows):
-        won, lost = (x.groupby("method").sum() for x in (rows["low"] > 0, rows["high"] < 0))
+        signs = pd.concat(clear_signs(each) for _, each in rows.groupby("method"))
+        won, lost = (x.groupby("method").sum() for x in (signs > 0, signs < 0))
         lines = [
             f"- *{words}* clearly beats R&K on {won[method]}, and clearly loses on {lost[method]}."
             for method, words in _METHODS.items()
@@ -86,27 +67,16 @@ def observed_days(summary: Outputs) -> None:
 
 def benders(summary: Outputs) -> None:
     """The Benders levels and those of `optimize`, each with its own number of bikes."""
-    table = summary.table("benders")
-    both = {"Benders": "Benders", "optimize": "optimize"}
-    parts = {
-        "excess hours": _wide(table, "excess_hours", both),
-        "ideal rides": _wide(table, "ideal_ratio", both),
-        "time saved": _wide(table, "gain", {"optimize": "by optimize"}),
-    }
     formats = {"ideal rides": ".1%", "time saved": "+.1%"}
     lack = "These levels exist only for the thesis's own input."
     headers = {"excess hours": "Excess hours a day", "ideal rides": "Rides with no failure"}
     headers["time saved"] = "Time saved"
-    summary.show_table("benders", pd.concat(parts, axis=1), formats, lack, headers)
+    summary.show_table("benders", method_tables(summary)["benders"], formats, lack, headers)
 
 
 def inferred(summary: Outputs) -> None:
     """How much the hours change if one of the two inferred rules is the other way."""
-    labels = {
-        ("Half", "Half rounds down"): "Half, if it rounds down",
-        ("R&K", "round trips roam"): "R&K, if round trips roam",
-    }
-    table = _wide(summary.table("inferred_rules", keys=2), "change", labels)
+    table = thesis_tables(summary)["inferred_rules"]
     summary.show_table("inferred_rules", table, "+.1%", "That needs the thesis's own input.")
 
 
@@ -128,10 +98,9 @@ def estimated_times(summary: Outputs) -> None:
 
 def true_demand(summary: Outputs) -> None:
     """The correction for censoring on real histories, and its test on generated records."""
-    table = summary.table("censoring")
     formats = dict.fromkeys(["known", "empty", "full", "added at ten stations"], ".1%")
     formats |= dict.fromkeys(["recorded rides", "corrected rides"], ",.0f")
-    wide = table if table.empty else table["value"].unstack(sort=False).rename_axis(columns=None)
+    wide = street_tables(summary).get("censoring", pd.DataFrame())
     headers = {
         "known": "Time that the history covers",
         "empty": "Time empty",
@@ -141,11 +110,8 @@ def true_demand(summary: Outputs) -> None:
         "added at ten stations": "Share of the added rides that start at the top ten stations",
     }
     summary.show_table("censoring", wide, formats, "No instance has a status history.", headers)
-    truth = summary.table("censoring_truth")
-    if "station error" in truth:
-        rates = {x: x for x in ("raw", "thesis's", "corrected", "never censored")}
-        columns = {"error in rentals by station": "station error", "excess hours": "excess_hours"}
-        truth = pd.concat({k: _wide(truth, x, rates) for k, x in columns.items()}, axis=1)
+    truth = street_tables(summary).get("censoring_truth")
+    if truth is not None:
         headers = {
             "error in rentals by station": "Error in the stations' rentals",
             "excess hours": "Excess hours a day",
@@ -159,14 +125,9 @@ def true_demand(summary: Outputs) -> None:
 
 def street(summary: Outputs) -> None:
     """How each forecaster did on real days, where there is a history."""
-    brier, time = (summary.table(f"street_{name}", keys=2) for name in ("brier", "time"))
-    if brier.empty:
+    if (table := street_tables(summary).get("street")) is None:
         say("Chapter 9 has not been run on an instance with a status history.")
         return
-    order = brier.index.droplevel("state").unique()
-    parts = {"skill": brier["skill"], "times the real time": time["ratio"]}
-    table = pd.concat({k: x.unstack("state").reindex(order) for k, x in parts.items()}, axis=1)
-    table = table.drop("Past frequency", level="forecaster").rename_axis(columns=[None, None])
     headers = {
         "forecaster": "Forecaster",
         "skill": "Forecast error saved",
@@ -178,40 +139,25 @@ def street(summary: Outputs) -> None:
 
 def mornings(summary: Outputs) -> None:
     """The simulated excess hours from the operator's morning levels, and from each method's."""
-    labels = {("kept", method): method for method in ("Operator", "Half", "R&K", "optimize")}
-    hours = _wide(summary.table("street_mornings", keys=2), "excess_hours", labels)
+    hours = street_tables(summary)["mornings"]
     summary.show_table("mornings", hours, lack="That needs a status history.")
 
 
 def real_riders(summary: Outputs) -> None:
     """A single search's gain with the thesis's riders, and with riders who walk as measured."""
-    labels = {
-        ("thesis", "thesis"): "the thesis's riders",
-        ("measured", "measured"): "measured riders",
-        ("measured", "thesis"): "measured riders, planned for the thesis's",
-    }
-    gain = _wide(summary.table("riders_gain", keys=2), "gain", labels)
+    gain = street_tables(summary)["riders_gain"]
     headers = {
         "the thesis's riders": "The thesis's riders",
         "measured riders": "Measured riders",
-        labels["measured", "thesis"]: "Trained with the thesis's riders, tested with measured ones",
+        "measured riders, planned for the thesis's": "Trained with the thesis's riders, tested with measured ones",
     }
     summary.show_table("riders_gain", gain, "+.1%", "Chapter 9 has not been run.", headers)
 
 
 def trucks(summary: Outputs) -> None:
     """The next day's excess hours after one night of trucks."""
-    columns = {
-        "trucks": "trucks",
-        "bikes_moved": "bikes moved",
-        "before_hours": "no trucks",
-        "rk_hours": "routes by R&K",
-        "routes_hours": "routes by simulation",
-        "target_hours": "every target met",
-    }
-    table = summary.table("trucks_plan")
-    table = table if table.empty else table.droplevel(1)[list(columns)].rename(columns=columns)
+    table = truck_tables(summary).get("trucks", pd.DataFrame())
     formats = dict.fromkeys(["trucks", "bikes moved"], ",.0f")
-    headers = {words: f"{words[0].upper()}{words[1:]} (hours)" for words in columns.values()}
+    headers = {words: f"{words[0].upper()}{words[1:]} (hours)" for words in table}
     headers |= {"trucks": "Trucks", "bikes moved": "Bikes moved"}
     summary.show_table("trucks", table, formats, "Chapter 10 has not been run.", headers)

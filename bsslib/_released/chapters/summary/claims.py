@@ -20,6 +20,7 @@ from bsslib.experiments.claims import (
     verdicts,
 )
 from bsslib.experiments.round_trips import GIVE_UP, ROAM
+from bsslib.experiments.summary_tables import joint_verdicts
 from bsslib.plots import COLOURS
 from bsslib.plots.display import say, show
 
@@ -51,14 +52,6 @@ def answers_by_rule(summary: Outputs) -> dict[str, pd.DataFrame]:
     """The first group's answers under both rules, or else under its own, whose name is then ""."""
     by_rule = summary.claims_by_rule() or {"": summary.in_first_group(summary.claims())}
     return {rule: table.dropna(how="all") for rule, table in by_rule.items()}
-
-
-def joint_verdicts(by_rule: dict[str, pd.DataFrame]) -> pd.Series:
-    """One verdict for each claim that was tested. The claim on pairs includes both its rivals."""
-    found = pd.concat([verdicts(table)["verdict"] for table in by_rule.values()])
-    found = found.rename({PAIRS_TIMED_CLAIM: PAIRS_CLAIM})
-    joint = found.groupby("statement", sort=False).agg(joint_verdict)
-    return joint[joint != UNTESTED]
 
 
 def _tally(joint: pd.Series) -> str:

@@ -8,14 +8,11 @@ from matplotlib.ticker import PercentFormatter
 
 from bsslib.chapters.summary.outputs import BEST_OF_SIX, Outputs, how_often, span
 from bsslib.experiments.baselines import FLEET, FLEET_ALONE, PARTS, PENALTIES, REST, WHOLE
+from bsslib.experiments.summary_tables import GAIN_PARTS as _TABLES
+from bsslib.experiments.summary_tables import parts_of_gains as parts
 from bsslib.plots import COLOURS
 from bsslib.plots.display import say
 
-_TABLES = {
-    "Paired chains": "paired_gain_parts",
-    BEST_OF_SIX: "gain_parts",
-    "optimize": "optimize_gain_parts",
-}
 _NAMES = {"Paired chains": "the pairs", BEST_OF_SIX: "the search", "optimize": "optimize"}
 _BARS = {
     PENALTIES: ("#f3cf7f", "from weighing failures by time"),
@@ -23,16 +20,6 @@ _BARS = {
     REST: (COLOURS["neutral"], "the rest, which may come from planning together"),
 }
 _LACK = "Chapters 3, 6 and 7 have not saved the parts of their gains for these instances."
-
-
-def parts(summary: Outputs) -> dict[str, pd.DataFrame]:
-    """For each method that has them, the parts of its gain, with a row per instance."""
-    tables = {method: summary.table(name) for method, name in _TABLES.items()}
-    return {
-        method: table["gain"].unstack().loc[table.index.unique("instance")]
-        for method, table in tables.items()
-        if not table.empty
-    }
 
 
 def _in_first_group(summary: Outputs) -> dict[str, pd.DataFrame]:

@@ -12,23 +12,13 @@ from matplotlib.axes import Axes
 
 from bsslib._util.export import markdown_text
 from bsslib.experiments.search import MEASURES
-from bsslib.experiments.summary import CHANGED_INPUT, GENERATED, OWN_INPUT, Results
-from bsslib.params import project_folder
+from bsslib.experiments.summary import GENERATED, OWN_INPUT, REAL_GROUP, THESIS_GROUP, Results, of_instances
 from bsslib.plots.display import say, show
 from bsslib.study import Study
 
 HOURS = MEASURES["excess_hours"]
-THESIS_GROUP, REAL_GROUP = "The thesis's input", "Other real data"
 # Saved tables call every kind of search "Search". The summary shows each kind under its own name.
 BEST_OF_SIX, SINGLE, SINGLE_MANY_DAYS = "Search", "Single search", "Single search, many days"
-_CITY_AND_MONTH = {
-    "Hubway-May": "Boston in May",
-    "Hubway-Aug": "Boston in August",
-    "Capital-Apr": "Washington in April",
-    "Capital-June": "Washington in June",
-    "Divvy-Aug": "Chicago in August",
-    "Divvy-Oct": "Chicago in October",
-}
 _LEGEND_COLUMNS = 2
 _LEGEND_ROW = 0.22  # inches
 
@@ -44,22 +34,9 @@ class Outputs(Results):
     """
 
     def __init__(self, variables: Mapping[str, Any]) -> None:
-        super().__init__(project_folder("outputs", "BSSLIB_OUTPUTS"))
-        kind = self.instances["kind"]
-        self.study = Study(variables, credit=self._credit(kind.index))
-        groups = {
-            THESIS_GROUP: self.of_kind(OWN_INPUT),
-            REAL_GROUP: kind.index[~kind.isin([OWN_INPUT, GENERATED])],
-        }
-        self.groups = {k: v for k, v in groups.items() if len(v)} or {"Generated data": kind.index}
+        super().__init__()
+        self.study = Study(variables, credit=self.credit(self.instances.index))
         self.hours = self.row("table_4_2", HOURS)
-        # More readers know the thesis's cities than the names of their systems.
-        cities = self.instances["thesis"][self.of_kind(OWN_INPUT)].map(_CITY_AND_MONTH)
-        self.names = cities.drop_duplicates(keep=False).reindex(kind.index).fillna(self.titles)
-
-    def in_first_group(self, table: pd.DataFrame) -> pd.DataFrame:
-        """The rows of `table` that belong to the instances of the first group."""
-        return of_instances(table, next(iter(self.groups.values())))
 
     def where(self, instances: Iterable[str]) -> str:
         """Words for some instances in a sentence, such as "the thesis's six instances"."""
@@ -82,16 +59,8 @@ class Outputs(Results):
 
     def say_changed_instances(self) -> None:
         """Name the instances that did not run with the usual model, and say what became of them."""
-        notes = {
-            "Left out of this summary, because their dissatisfaction is not excess time and so "
-            "their tables have another unit": self.left_out,
-            "Included, although their params change how riders behave": self.other_riders,
-            "Counted as other real data, because they change the riders or the horizon of the "
-            "thesis's input": list(self.of_kind(CHANGED_INPUT)),
-        }
-        for note, names in notes.items():
-            if names:
-                say(f"> {note}: {markdown_text(', '.join(names))}.")
+        for note in self.cautions():
+            say(f"> {markdown_text(note)}")
 
     def show_table(
         self,
@@ -136,18 +105,7 @@ class Outputs(Results):
             bbox_transform=figure.transFigure,
         )
         figure.set_layout_engine("constrained", rect=(0, strip, 1, 1 - strip))
-        self.study.figure(name, self._credit(instances))
-
-    def _credit(self, instances: Iterable[str]) -> str:
-        about = self.instances.loc[list(instances)]
-        sources = about["credit"][about["kind"] != GENERATED].str.removeprefix("Data: ")
-        names = "; ".join(sources.str.split("; ").explode().unique())
-        return fill(f"Data: {names}", 130) if names else "Generated data"
-
-
-def of_instances(table: pd.DataFrame, instances: pd.Index) -> pd.DataFrame:
-    """The rows of these instances, from a table whose index starts with the instance."""
-    return table[table.index.get_level_values(0).isin(instances)]
+        self.study.figure(name, self.credit(instances))
 
 
 def span(values: pd.Series, spec: str = ".1%") -> str:

@@ -12,6 +12,7 @@ from bsslib.chapters.summary.outputs import HOURS, Outputs, of_instances, span
 from bsslib.experiments.published import TABLE_4_2
 from bsslib.experiments.search import MEASURES
 from bsslib.experiments.summary import OWN_INPUT
+from bsslib.experiments.summary_tables import thesis_tables
 from bsslib.plots import COLOURS
 from bsslib.plots.display import say
 
@@ -32,14 +33,7 @@ _PUBLISHED: dict = {
 
 def hours_table(summary: Outputs) -> pd.DataFrame:
     """Table 4.2's hours on the thesis's own input, and how far each is from the published one."""
-    ours = of_instances(summary.hours, summary.of_kind(OWN_INPUT))
-    if ours.empty:
-        return pd.DataFrame()
-    names = pd.Index(summary.instances["thesis"][ours.index], name="excess hours a day")
-    ours, theirs = ours.set_axis(names), TABLE_4_2.loc[HOURS, names].T
-    parts = {"here": ours, "published": theirs, "off by": ours / theirs - 1}
-    table = pd.concat(parts, axis=1).swaplevel(axis=1)
-    return table[list(summary.hours)].rename_axis(names.name)
+    return thesis_tables(summary).get("reproduction", pd.DataFrame())
 
 
 def show_hours(summary: Outputs) -> None:

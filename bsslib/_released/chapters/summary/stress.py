@@ -25,31 +25,16 @@ from bsslib.experiments.stress import (
     check_rule,
 )
 from bsslib.experiments.summary import OTHER_MONTH, OWN_INPUT, STAND_IN
+from bsslib.experiments.summary_tables import EVENINGS, FITTED, OTHERS, stress_tables
+from bsslib.experiments.summary_tables import stress_cases as cases
 from bsslib.plots import COLOURS
 from bsslib.plots.display import say
 
-FITTED, OTHERS, EVENINGS = "the thesis's instances", "other instances", "evenings"
 _MARKERS = {FITTED: "o", OTHERS: "s", EVENINGS: "^"}
 _METHOD_WORDS = {SEARCH: SINGLE, EQUAL_SEARCH: f"{SINGLE}, with as many days as optimize"}
 _LACK = "Chapter 4 has not saved its cases of stress for any instance in this folder."
 # The axes stop here, so that a few nearly empty systems do not squeeze all the other cases.
 _LEAST_STRESS, _LEAST_GAIN = 1, -0.2
-
-
-def cases(summary: Outputs) -> pd.DataFrame:
-    """The cases that are planned and scored on the same hours, with the `group` of each.
-
-    An operator's trips of a month that the thesis used are left out. They repeat one of the
-    thesis's instances, so they could not check a rule that was fixed on those.
-    """
-    table, own = summary.table("stress", keys=2), summary.of_kind(OWN_INPUT)
-    if table.empty:
-        return table
-    independent = of_instances(table, summary.of_kind(OWN_INPUT, OTHER_MONTH, STAND_IN))
-    table = table if independent.empty else independent
-    instance, case = (table.index.get_level_values(level) for level in ("instance", "case"))
-    group = np.select([case == EVENING, instance.isin(own)], [EVENINGS, FITTED], OTHERS)
-    return table.assign(group=group)[case != TO_MIDNIGHT]
 
 
 def threshold(table: pd.DataFrame) -> float:
@@ -307,17 +292,7 @@ def explain_midnight(summary: Outputs) -> None:
 
 def show_rule(summary: Outputs) -> None:
     """For the appendix: the cases on each side of the rule of thumb, by method and group."""
-    table, rows = cases(summary), {}
-    if not table.empty and not np.isnan(seconds := threshold(table)):
-        rows = {
-            (method, group): {
-                "threshold": seconds,
-                **check_rule(_of(table, method, group), seconds),
-            }
-            for method in METHODS
-            for group in _MARKERS
-        }
-    counts = pd.DataFrame(rows).T
+    counts = stress_tables(summary).get("rule_of_thumb", pd.DataFrame())
     headers = {
         "threshold": "Threshold (seconds a ride)",
         "above": "Cases above it",
@@ -329,7 +304,7 @@ def show_rule(summary: Outputs) -> None:
     }
     summary.show_table(
         "rule_of_thumb",
-        counts.rename_axis(["method", "group"]) if rows else counts,
+        counts,
         ".0f",
         "This folder gives no rule of thumb.",
         headers | _METHOD_WORDS,
@@ -341,10 +316,7 @@ def show_cases(summary: Outputs) -> None:
     table = summary.table("stress", keys=2)
     if not table.empty:
         summary.study.save("stress", table)
-        gain = table["gain"].unstack("method").reindex(table.index.droplevel("method").unique())
-        stress = table["stress"].xs(SEARCH, level="method")
-        table = pd.concat([stress, gain.reindex(columns=[*METHODS, WHOLE_DAY_RK])], axis=1)
-        table = table[table.index.isin([VOLUMES[1], TO_MIDNIGHT], level="case")]
+        table = stress_tables(summary)["stress_gains"]
     headers = {"stress": "Stress (seconds a ride)", "case": "Case", **_METHOD_WORDS}
     formats = dict.fromkeys([*METHODS, WHOLE_DAY_RK], "+.1%") | {"stress": ".1f"}
     summary.show_table("stress_gains", table, formats, _LACK, headers)

@@ -6,6 +6,7 @@ from bsslib.chapters.summary.outputs import Outputs, span
 from bsslib.experiments import published
 from bsslib.experiments.regions import PLANNER_FORMATS
 from bsslib.experiments.search import DIFFERENCES, MEASURE_FORMATS, MEASURES
+from bsslib.experiments.summary_tables import claim_tables
 from bsslib.plots.display import say, show
 
 _CHAPTER_4 = {
@@ -79,16 +80,7 @@ def _flag_arlington(hours: pd.Series) -> None:
 
 def training_spread(summary: Outputs) -> None:
     """The gain of a single search over all training sets, and counts of those sets."""
-    sets = summary.table("training_sets")
-    if not sets.empty:
-        counts = {
-            "sets": True,
-            "beat R&K": sets["low"] > 0,
-            "lose to R&K": sets["high"] < 0,
-            "time-driven ahead": sets["gain"] > sets["occurrence_gain"],
-        }
-        spread = sets["gain"].groupby("instance", sort=False).agg(["min", "mean", "max"])
-        sets = spread.join(pd.DataFrame(counts).groupby("instance").sum())
+    sets = claim_tables(summary).get("training_spread", pd.DataFrame())
     headers = {
         "min": "Least gain",
         "mean": "Mean gain",

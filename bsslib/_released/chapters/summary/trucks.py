@@ -9,6 +9,7 @@ from bsslib.chapters.summary.outputs import Outputs, how_often, of_instances, sp
 from bsslib.experiments.forecast import MODELS
 from bsslib.experiments.nights import NO_TRUCKS, THESIS_HORIZON, WHOLE_DAY
 from bsslib.experiments.summary import GENERATED, OWN_INPUT
+from bsslib.experiments.summary_tables import truck_tables
 from bsslib.plots import COLOURS
 from bsslib.plots.display import say
 
@@ -107,18 +108,7 @@ def explain(summary: Outputs) -> None:
 
 def price_effects(summary: Outputs) -> pd.DataFrame:
     """The trucks' hours and the riders' saving at the default price, against those of free work."""
-    free, no_trucks = summary.row("truck_price", 0), summary.row("truck_price", np.inf)
-    if free.empty:
-        return free
-    priced = summary.table("truck_price").query("is_default").droplevel(1)
-    saved, most = no_trucks["cost"] - priced["cost"], no_trucks["cost"] - free["cost"]
-    columns = {
-        "free hours": free["truck_hours"],
-        "priced hours": priced["truck_hours"],
-        "work kept": priced["truck_hours"] / free["truck_hours"].replace(0, np.nan),
-        "saving kept": saved / most.where(most > 0),
-    }
-    return pd.DataFrame(columns)
+    return truck_tables(summary).get("truck_price", pd.DataFrame())
 
 
 def explain_limits(summary: Outputs) -> None:
@@ -166,10 +156,7 @@ def explain_limits(summary: Outputs) -> None:
 
 def show_nights(summary: Outputs) -> None:
     """For the appendix: the excess hours of each plan, night after night."""
-    table = summary.row("nights", WHOLE_DAY)
-    if not table.empty:
-        hours = summary.table("nights")["excess_hours"].unstack()[list(_BARS)]
-        table = table[["nights"]].join(hours).join(table[["lead", "lead_low", "lead_high"]])
+    table = truck_tables(summary).get("nights", pd.DataFrame())
     headers = {
         "nights": "Nights",
         NO_TRUCKS: "No trucks (hours)",
