@@ -75,6 +75,7 @@ class Results:
     def __init__(self, folder: Path | str | None = None) -> None:
         folder = Path(folder or project_folder("outputs", "BSSLIB_OUTPUTS"))
         self.folder, rows = folder, {}
+        self._tables: dict[tuple[Path, int], pd.DataFrame] = {}
         self.mixed: dict[str, list[str]] = {}
         self.left_out: list[str] = []
         self.other_riders: list[str] = []
@@ -98,7 +99,8 @@ class Results:
         groups = {THESIS_GROUP: own, REAL_GROUP: self.instances.index.drop([*own, *generated])}
         self.groups = {k: v for k, v in groups.items() if len(v)} or {"Generated data": generated}
         cities = self.instances["thesis"][own].map(_CITY_AND_MONTH).drop_duplicates(keep=False)
-        self.names = cities.reindex(self.instances.index).fillna(self.titles)
+        names = cities.reindex(self.instances.index).fillna(self.titles)
+        self.names = names.mask(names.duplicated(keep=False), names.index.to_series())
 
     @staticmethod
     def stored() -> "Results":
@@ -211,7 +213,10 @@ class Results:
         self, instance: str, name: str, keys: int = 1, folder: str = "tables"
     ) -> pd.DataFrame:
         path = self.folder / instance / folder / f"{name}.csv"
-        return pd.read_csv(path, index_col=list(range(keys))) if path.exists() else pd.DataFrame()
+        if (path, keys) not in self._tables:
+            found = pd.read_csv(path, index_col=list(range(keys))) if path.exists() else None
+            self._tables[path, keys] = pd.DataFrame(found)
+        return self._tables[path, keys].copy()
 
 
 def of_instances(table: pd.DataFrame, instances: Iterable[str]) -> pd.DataFrame:
