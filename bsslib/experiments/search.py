@@ -5,11 +5,8 @@ from collections.abc import Mapping
 import pandas as pd
 
 from bsslib._released import released_names
-from bsslib.experiments.search_runs import search_from_rk
-from bsslib.methods.guided import SearchSolution, guided_search
 from bsslib.methods.raviv_kolka import raviv_kolka
 from bsslib.methods.simple import half, random_levels
-from bsslib.model.days import Days
 from bsslib.model.demand import Demand
 from bsslib.model.dissatisfaction import EXCESS_TIME
 from bsslib.model.network import Network
@@ -56,17 +53,6 @@ def starts(network: Network, demand: Demand, seed: int) -> dict[str, pd.Series]:
     return {solution.method: solution.levels for solution in solutions}
 
 
-def six_searches(
-    network: Network, days: Days, start_from: Mapping[str, pd.Series], iterations: int, seed: int
-) -> dict[tuple[str, str], SearchSolution]:
-    """Run the search with each of the two rules from each start. The keys are (rule, start)."""
-    return {
-        (label, origin): guided_search(network, days, levels, rule, iterations, seed)
-        for label, rule in RULES.items()
-        for origin, levels in start_from.items()
-    }
-
-
 def best_of(training_hours: pd.Series) -> tuple[str, str]:
     """The (rule, start) of the search with the least cost on the training days.
 
@@ -98,30 +84,6 @@ def measure_table(outcomes: Mapping[str, Outcome]) -> pd.DataFrame:
 
 def _reduction_by_search(costs: pd.Series) -> pd.Series:
     return 1 - costs.get("Search", float("nan")) / costs.drop("Search", errors="ignore")
-
-
-def search_gain(
-    network: Network,
-    demand: Demand,
-    training: Days,
-    test: Days,
-    iterations: int,
-    seed: int,
-    rule: Rule = "time",
-) -> pd.Series:
-    """Run one search from R&K, and give its row of `gains_over` on the `test` days.
-
-    Two values follow that row. `training_gain` is the search's gain on its own training days, and
-    `rk_hours` is R&K's mean cost on the test days.
-    """
-    runs = search_from_rk(network, demand, training, iterations, seed, rule)
-    scores, [search] = runs.score(test), runs.searches
-    before = search.history["best"].iloc[0]  # the first iteration simulates the start
-    more = {
-        "training_gain": 1 - search.cost / before if before else 0.0,
-        "rk_hours": scores.single.mean(),
-    }
-    return pd.concat([scores.gain(), pd.Series(more)])
 
 
 __getattr__ = released_names(__name__)
