@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 
 import pandas as pd
+from scipy.special import stdtrit
 
 from bsslib._util.errors import InputError
 from bsslib._util.progress import progress
-from bsslib.experiments.compare import gains_over
 from bsslib.experiments.nights import work_of
 from bsslib.experiments.tonight import Tonight
 from bsslib.model.days import Days
@@ -36,7 +36,9 @@ def compare_shifts(
 
     def scores(costs: pd.DataFrame) -> dict[str, float]:
         rk, routes = costs.mean()
-        lead, low, high = gains_over(costs).loc["routes", ["gain", "low", "high"]] * rk
+        lead = rk - routes
+        margin = stdtrit(len(costs) - 1, 0.975) * (costs["R&K"] - costs["routes"]).sem()
+        low, high = lead - margin, lead + margin
         means = {"rk_hours": rk, "routes_hours": routes, "saved_hours": before.mean() - routes}
         return means | {"advantage_hours": lead, "advantage_low": low, "advantage_high": high}
 
