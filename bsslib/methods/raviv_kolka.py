@@ -11,7 +11,8 @@ from bsslib._util.errors import InputError
 from bsslib.methods.chains import Arrival, best_state, expected_penalty, states_of
 from bsslib.methods.solution import Solution, objective_caveat
 from bsslib.model.demand import Demand
-from bsslib.model.network import Network
+from bsslib.model.dissatisfaction import Dissatisfaction
+from bsslib.model.network import Network, overrides
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -69,7 +70,8 @@ def raviv_kolka(
     """
     cost = network.dissatisfaction
     # The chain knows nothing of time or of giving up, so it can honour only these two penalties.
-    counts_only = cost.per_second == 0 and cost.per_abandoned == 0
+    is_plain = not overrides(cost, Dissatisfaction, "__call__")
+    counts_only = is_plain and cost.per_second == 0 and cost.per_abandoned == 0
     honoured = counts_only and shortage_penalty is None and surplus_penalty is None
     defaults = (cost.per_shortage, cost.per_surplus) if counts_only else (1.0, 1.0)
     shortage = _penalties(network, "shortage_penalty", shortage_penalty, defaults[0])
