@@ -6,7 +6,6 @@ from typing import Any
 
 import matplotlib.pyplot as plt
 from matplotlib.axes import Axes
-from matplotlib.ticker import PercentFormatter
 
 COLOURS = {
     "Random": "#56b4e9",
@@ -43,7 +42,9 @@ def palette(names: Iterable[str]) -> dict[str, str]:
 
 def percent_axis(ax: Axes, axis: str = "y") -> Axes:
     """Label the shares on the axis "x" or "y" as percentages, so that 0.05 reads 5%."""
-    getattr(ax, f"{axis}axis").set_major_formatter(PercentFormatter(1))
+    getattr(ax, f"{axis}axis").set_major_formatter(
+        lambda share, _: f"{round(100 * share, 6) + 0:,g}%".replace("-", "−")
+    )
     return ax
 
 
