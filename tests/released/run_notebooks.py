@@ -3,47 +3,78 @@
 The notebooks also use the methods and fields of the objects that they receive, and only running
 them checks those. It needs the git history, and takes a few minutes for each release.
 
-    run_notebooks.py [--release COMMIT ...] [--params NAME ...] [--out DIR]
+    run_notebooks.py [--release COMMIT ...] [--only CHAPTER ...] [--out DIR]
 
-It then compares the tables that the notebooks wrote with those that the release stored.
+It fails if a notebook fails, or if a table of the demo differs from the one that was stored. The
+only exceptions are the results that a later release corrected, which are listed below.
 """
 
 import argparse
 import io
+import json
 import subprocess
 import sys
 import tarfile
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import pandas as pd
+
 ROOT = Path(__file__).resolve().parents[2]
-RELEASES = ["8e03ae1", "43bcb15"]
+# Each release, and the release whose stored tables its notebooks must give. Release 1.1 corrected
+# the demo's demand and the rounding of Half, and nearly every table of release 1.0 depends on those.
+RELEASES = {"8e03ae1": "43bcb15", "43bcb15": "43bcb15", "06d3a4d": "06d3a4d"}
+# The interval of a gain is now Fieller's. A table with one of the second columns has such intervals.
+INTERVALS = ["low", "high", "lead_low", "lead_high", "advantage_low", "advantage_high"]
+GAINS = {"gain", "skill", "ratio", "advantage_hours"}
+# Tables that a release's notebooks make in their own way, so that no stored table matches them.
+NOT_COMPARED = {}
 
 
-def run(release, names, folder):
-    """Whether all the notebooks ran."""
-    stored = [f"outputs/{name}/tables" for name in names]
-    command = ["git", "archive", release, "notebooks", "params", *stored]
-    with tarfile.open(fileobj=io.BytesIO(subprocess.check_output(command, cwd=ROOT))) as archive:
+def unpack(release, paths, folder):
+    content = subprocess.check_output(["git", "archive", release, *paths], cwd=ROOT)
+    with tarfile.open(fileobj=io.BytesIO(content)) as archive:
         archive.extractall(folder, filter="data")
-    command = [sys.executable, "-m", "bsslib", "run", *names, "--out", "again", "--jobs", "2"]
-    if subprocess.run(command, cwd=folder).returncode:
-        return False
-    for name in names:
-        tables = sorted((folder / "outputs" / name / "tables").iterdir())
-        again = folder / "again" / name / "tables"
-        differ = [x.name for x in tables if x.read_bytes() != (again / x.name).read_bytes()]
-        print(f"{release}, {name}: {len(differ)} of {len(tables)} tables differ", *differ)
-    return True
+
+
+def differs(stored, again):
+    """Whether two tables differ in a cell's text, apart from the corrected intervals."""
+    old, new = (pd.read_csv(path, dtype=str) for path in (stored, again))
+    corrected = INTERVALS if GAINS & set(old) else []
+    old, new = (table.drop(columns=corrected, errors="ignore") for table in (old, new))
+    return not old.equals(new)
+
+
+def faults(release, only, folder):
+    """What went wrong with one release's notebooks."""
+    unpack(release, ["notebooks", "params"], folder)
+    unpack(RELEASES[release], ["outputs/demo/tables"], folder)
+    command = [sys.executable, "-m", "bsslib", "run", "demo", "--out", "again", "--jobs", "2"]
+    if subprocess.run([*command, *(["--only", *only] if only else [])], cwd=folder).returncode:
+        return ["a notebook failed"]
+    provenance = f"{release}:outputs/demo/provenance.json"
+    records = json.loads(subprocess.check_output(["git", "show", provenance], cwd=ROOT))["chapters"]
+    again, found, compared = folder / "again" / "demo", [], 0
+    for chapter in (path.stem for path in again.glob("*.ipynb")):
+        for name in (x for x in records[chapter]["files"] if x.startswith("tables/")):
+            stored = folder / "outputs" / "demo" / name
+            if not (again / name).exists():
+                found.append(f"{name} is missing")
+            elif stored.exists() and stored.stem not in NOT_COMPARED.get(release, ()):
+                compared += 1
+                if differs(stored, again / name):
+                    found.append(f"{name} differs")
+    print(f"{release}: compared {compared} tables")
+    return found if compared else [*found, "no table was compared"]
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--release", nargs="+", default=RELEASES)
-    parser.add_argument("--params", nargs="+", default=["demo"])
+    parser.add_argument("--release", nargs="+", default=list(RELEASES), choices=RELEASES)
+    parser.add_argument("--only", nargs="+", help="chapters, as for `bsslib run`")
     parser.add_argument("--out", type=Path, help="keep the runs in this folder")
     options = parser.parse_args()
     with TemporaryDirectory() as scratch:
         folder = options.out or Path(scratch)
-        ran = [run(release, options.params, folder / release) for release in options.release]
-    sys.exit(not all(ran))
+        found = {each: faults(each, options.only, folder / each) for each in options.release}
+    sys.exit("\n".join(f"{each}: {fault}" for each in found for fault in found[each]) or 0)
