@@ -23,7 +23,8 @@ from bsslib.experiments.summary import Results
     ],
 )
 def test_an_answer_needs_the_whole_interval(measure, interval, statement, answer):
-    assert answers(pd.DataFrame([interval], [measure], ["low", "high"])) == {statement: answer}
+    rows = pd.DataFrame([interval], [measure], ["low", "high"]).assign(gain=sum(interval) / 2)
+    assert answers(rows) == {statement: answer}
 
 
 @pytest.mark.parametrize(
@@ -36,6 +37,7 @@ def test_an_answer_needs_the_whole_interval(measure, interval, statement, answer
         ("Time beats occurrence", "yyyyyn", "holds"),
         ("Time beats occurrence", "yyyyun", "not settled"),
         ("Time beats occurrence", "yyyynn", "does not hold"),
+        ("MILP falls behind R&K", "ynnnnn", "beyond what the thesis claims"),
         ("Pairs beat R&K", "yyyyyn", "holds"),
         ("Pairs beat R&K", "yyyyyu", "not settled"),
         ("Pairs beat R&K", "yyyyyy", "does not hold"),
