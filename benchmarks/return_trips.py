@@ -7,14 +7,17 @@ other half is held out; then the halves change places. A forecast is the excess 
 levels on sampled days. Its error is measured against the same levels on the held-out days.
 
 The placebo fits to Poisson days, on which nobody rides back, and holds out many more of them.
+A run of the whole trial stores its table for the paper.
 """
 
 import argparse
 import warnings
+from pathlib import Path
 
 import pandas as pd
 
 import bsslib
+from bsslib._util.export import csv_text, write_whole
 from bsslib.params import data_folder, read_params, shipped
 from bsslib.readers.paths import load_arguments
 
@@ -28,6 +31,7 @@ CITIES = [
 ]
 # Without a status history the rates are not corrected, so they can be compared with recorded rides.
 SETTINGS = {"start": "05:00", "end": "24:00", "history": None}
+STORED = Path("outputs/summary/trials/return_trips.csv")
 FORECAST_DAYS = 1000
 SEARCH_DAYS = 200
 KINDS = ["Poisson", "varied", "paired"]
@@ -94,6 +98,9 @@ def main() -> None:
     if real:
         show("Real days", real)
         show("Placebo", placebo)
+    if len(real) == 2 * len(CITIES) and not options.no_plans:
+        tables = {"real": pd.DataFrame(real).T, "placebo": pd.DataFrame(placebo).T}
+        write_whole({STORED: csv_text(pd.concat(tables, names=["days", "instance", "half"]))})
 
 
 if __name__ == "__main__":

@@ -10,7 +10,7 @@ from bsslib._util.errors import InputError
 from bsslib._util.wording import abbreviated_list
 from bsslib.params import Params, shipped
 
-TOUR, SUMMARY = "00_tour", "08_summary"
+TOUR, SUMMARY, PAPER = "00_tour", "08_summary", "11_paper"
 _SOLUTIONS_HEADING = re.compile(r"^#+ Solutions\s*$", re.MULTILINE)
 
 

@@ -15,7 +15,7 @@ from bsslib._util.export import require_writable
 from bsslib._util.wording import abbreviated_list, counted
 from bsslib.commands.batch.job import Job, Result
 from bsslib.commands.batch.pools import run_here, run_on_cluster
-from bsslib.commands.batch.project import SUMMARY, TOUR, chapters
+from bsslib.commands.batch.project import PAPER, SUMMARY, TOUR, chapters
 from bsslib.commands.batch.store import publish
 from bsslib.params import Params
 
@@ -44,23 +44,25 @@ def run(
         folders = str(data.resolve()), str(out.resolve())
         return Job(instance, chapter, notebooks[chapter].read_bytes(), parameters, *folders)
 
-    order = list(notebooks)
+    # These two belong to no instance. The paper reads stored results, so it runs only if asked for.
+    reports = [name for name in notebooks if name == SUMMARY or (name == PAPER and only)]
+    order = [name for name in notebooks if name not in (SUMMARY, PAPER)]
     if jobs > 1 or scheduler:
-        order = [name for name in dict.fromkeys([*_SLOWEST_FIRST, *order]) if name in notebooks]
+        order = [name for name in dict.fromkeys([*_SLOWEST_FIRST, *order]) if name in order]
     work = [
         job(params.folder, chapter, {k: v for k, v in params.given().items() if k != "sources"})
-        for params in (instances if list(notebooks) == [SUMMARY] else _with_data(instances, data))
+        for params in (_with_data(instances, data) if order else [])
         for chapter in order
         # The tour is the same for every instance, so it goes with the demo unless asked for.
-        if chapter != SUMMARY and (chapter != TOUR or only or params.generated)
+        if chapter != TOUR or only or params.generated
     ]
-    for name in [*(each.instance for each in work), *(["summary"] if SUMMARY in notebooks else [])]:
+    for name in [*(each.instance for each in work), *(["summary"] if reports else [])]:
         require_writable((out / name).resolve().parent)  # the new folder is made beside the old
         require_writable(out / name)
     finished = run_on_cluster(work, scheduler) if scheduler else run_here(work, jobs)
     failures = _collect(work, finished, out)
-    if SUMMARY in notebooks and (not work or any(each.instance not in failures for each in work)):
-        summary = [job("summary", SUMMARY, {})]
+    if reports and (not work or any(each.instance not in failures for each in work)):
+        summary = [job("summary", name, {}) for name in reports]
         failures |= _collect(summary, run_here(summary), out)
     return [message for messages in failures.values() for message in messages]
 
