@@ -216,7 +216,7 @@ def test_the_text_quotes_the_stored_tables_and_no_other_number(text):
 
 def test_the_paper_is_an_article_with_numbered_captions(text):
     article = text.partition("## Index")[0]
-    assert 3000 <= len(article.split()) and len(text.split()) <= 4000
+    assert len(article.split()) >= 3000 and len(text.split()) <= 4000
     for kind, number in [("Figure", 6), ("Table", 4)]:
         captions = re.findall(rf"^\*\*{kind} (\d)\.\*\*", text, re.MULTILINE)
         assert captions == [str(k) for k in range(1, number + 1)]
