@@ -181,7 +181,7 @@ def moves_without_limit(
             start,
             days,
             [*limits, Limit(change, 0, np.inf)],
-            stages=[LONG._replace(undoes=True), SHORT, FINE],
+            stages=[LONG._replace(undoes=True), FINE],
             price=lambda *at: move_price * change(*at).clip(min=0) + bike_price * at[1],
             tonight=now,
         )

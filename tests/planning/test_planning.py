@@ -196,6 +196,17 @@ def test_a_long_move_that_helps_nobody_is_dropped_whole():
     assert found.tolist() == [250, 200]
 
 
+def test_of_two_moves_that_stand_in_for_each_other_one_is_made():
+    ride = np.full((3, 3), 600)
+    walk = np.array([[0, 30, 1800], [30, 0, 1800], [1800, 1800, 0]])
+    network = bsslib.Network([1, 1, 2], ride, walk)
+    rides = pd.DataFrame({"day": range(8), "time": 0, "origin": [0, 1] * 4, "destination": 2})
+    days, empty = bsslib.Days.from_frame(rides, network), Allocation(network, np.zeros(3, int))
+    # Either bike saves 15 s a day while the other is there, but the first bike saves 1,185 s.
+    found = moves_without_limit(empty, np.array([1, 1, 0]), days, np.zeros(3, bool), None, 100)
+    assert found[:2].sum() == 1
+
+
 def test_work_is_worth_doing_only_if_it_clearly_saves_its_price():
     seconds = np.full((2, 2), 600)
     network = bsslib.Network([1, 1], seconds, 3 * seconds)

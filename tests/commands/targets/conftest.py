@@ -14,6 +14,7 @@ def quick_search(monkeypatch):
     """A few stations need fewer steps of annealing than a real city, and a test fewer days."""
     monkeypatch.setattr("bsslib.planning.samples._FRESH_DAYS", 125)
     monkeypatch.setattr("bsslib.planning.trucks.anneal._STAGES", 20)
+    monkeypatch.setattr("bsslib.planning.trucks.rounds._ROUNDS", 3)
     monkeypatch.setattr(tonight, "plan_routes", partial(tonight.plan_routes, effort=0.05))
 
 
