@@ -168,29 +168,22 @@ def moves_without_limit(
     """
     if not move_price:
         return target
-    now, allocation = today.levels, Allocation(today.network, target)
-    limits = [_untouched(stays, now), *([] if fleet is None else [exact_fleet(fleet)])]
+    # If the targets need bikes from the depot, the bikes moved are those dropped off, and otherwise
+    # those picked up. A price only shortens the moves of that larger side, so it stays the larger.
+    now, sign = today.levels, 1 if target.sum() >= today.levels.sum() else -1
 
-    # If the depot gives bikes, then those moved are those dropped off. If it takes bikes, they are
-    # those picked up. A price must belong to one station, so the two cases are searched in turn.
-    def search(start: Allocation, sign: int) -> Allocation:
-        def change(station: Array, level: Array, _: Array) -> Array:
-            return sign * (level - now[station])
+    def change(station: Array, level: Array, _: Array) -> Array:
+        return sign * (level - now[station])
 
-        return descend(
-            start,
-            days,
-            [*limits, Limit(change, 0, np.inf)],
-            stages=[LONG._replace(undoes=True), FINE],
-            price=lambda *at: move_price * change(*at).clip(min=0) + bike_price * at[1],
-            tonight=now,
-        )
-
-    sign = 1 if target.sum() >= now.sum() else -1
-    allocation = search(allocation, sign)
-    if fleet is None and allocation.levels.sum() == now.sum():
-        allocation = search(allocation, -sign)
-    return allocation.levels
+    total = Limit(change, 0, np.inf) if fleet is None else exact_fleet(fleet)
+    return descend(
+        Allocation(today.network, target),
+        days,
+        [total, _untouched(stays, now)],
+        stages=[LONG._replace(undoes=True), FINE],
+        price=lambda *at: move_price * change(*at).clip(min=0) + bike_price * at[1],
+        tonight=now,
+    ).levels
 
 
 def _untouched(stays: Array, now: Array) -> Limit:

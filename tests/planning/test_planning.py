@@ -205,6 +205,9 @@ def test_of_two_moves_that_stand_in_for_each_other_one_is_made():
     # Either bike saves 15 s a day while the other is there, but the first bike saves 1,185 s.
     found = moves_without_limit(empty, np.array([1, 1, 0]), days, np.zeros(3, bool), None, 100)
     assert found[:2].sum() == 1
+    # With a high price on placed bikes one of the two would go, but both must stay.
+    today, target = Allocation(network, np.ones(3, int)), np.array([1, 1, 0])
+    assert moves_without_limit(today, target, days, target > 0, None, 1, 100).tolist() == [1, 1, 0]
 
 
 def test_work_is_worth_doing_only_if_it_clearly_saves_its_price():
@@ -216,6 +219,9 @@ def test_work_is_worth_doing_only_if_it_clearly_saves_its_price():
     empty, levels = Allocation(network, np.array([0, 0])), np.array([1, 0])
     assert is_worth_doing(empty, levels, 280, days) and not is_worth_doing(empty, levels, 300, days)
     assert not is_worth_doing(empty, empty.levels, 0, days)
+    # Counted in failures, the bike saves 0.5 a day, with a standard error of 0.13.
+    empty = Allocation(network.with_riders(dissatisfaction=COSTS[0]), empty.levels)
+    assert is_worth_doing(empty, levels, 0.2, days) and not is_worth_doing(empty, levels, 0.3, days)
 
 
 def test_a_move_can_clear_many_bikes_above_the_docks():

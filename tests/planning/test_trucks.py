@@ -319,6 +319,14 @@ def test_a_second_truck_must_be_worth_its_own_price():
     assert levels(1, bike_price=300) == ([1, 0], 1, 300)
 
 
+def test_a_truck_goes_out_for_many_small_stops_that_pay_only_together():
+    seconds = np.full((20, 20), 600)
+    network, now = bsslib.Network([1] * 20, seconds, seconds), np.zeros(20, int)
+    drive, curves = 60 - 60 * np.eye(21), np.tile([100.0, 0], (20, 1))
+    shift = shift_of(network, now, drive, 1, 20, 5, spare_bikes=20, truck_price=1800)
+    assert anneal(shift, curves, idle(shift), np.random.default_rng(0), 0.1).levels[:-1].all()
+
+
 def test_the_default_depot_is_an_open_station(night):
     central = find_depot(night[0]).station_id
     assert plan_routes(*night, **QUICK, closed=iter([central])).depot.station_id != central

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 from bsslib.commands.targets import command
+from bsslib.commands.targets.plan import Targets
 from bsslib.commands.targets.summary_text import late_trucks_warning
 from bsslib.params import Params
 
@@ -66,3 +67,8 @@ def test_trucks_that_come_after_the_start_of_the_plan(start, end, leaving, warni
     )
     found = late_trucks_warning(plan, Params(start=start, end=end))
     assert warning in found if warning else found is None
+
+
+def test_clock_times_pass_midnight():
+    plan = SimpleNamespace(shift_start=23 * 3600 + 1800)
+    assert [Targets.clock_time(plan, s) for s in (0, 1790, 4000)] == ["23:30", "00:00", "00:37"]

@@ -12,6 +12,7 @@ import bsslib
 from bsslib.commands.targets import tonight
 from bsslib.commands.targets.tonight import Tonight
 from bsslib.params import Params
+from bsslib.planning.samples import sample_training
 from bsslib.planning.status import StationStatus
 
 FREE = {"truck_price": 0, "truck_hour_price": 0, "move_price": 0, "bike_price": 0}
@@ -88,15 +89,23 @@ def test_no_advice_loses_to_doing_nothing_or_to_a_tighter_limit(
         assert lost.mean() <= 2 * lost.sem(), (tight, loose)
 
 
-@pytest.mark.parametrize("limit", ["none", "budget", "trucks"])
-def test_stations_that_are_on_target_are_left_alone_even_if_work_is_free(quick_search, limit):
+@pytest.mark.parametrize(("limit", "fleet"), [("none", None), ("budget", None), ("trucks", 50)])
+def test_stations_on_target_are_left_alone_even_if_work_is_free(quick_search, limit, fleet):
     """With this seed, the searches find moves that fit only their own training days."""
     target = town()[1]
-    work = night(target, seed=4, **LIMITS[limit], **FREE).advice()
+    work = night(target, fleet=fleet, seed=4, **LIMITS[limit], **FREE).advice()
     assert work.levels.equals(target) and work.why_idle.endswith("would clearly help riders")
     if routes := work.routes:
         assert routes.stops.empty and routes.truck_hours == 0 and routes.levels.equals(target)
         assert routes.cost == routes.cost_before and not routes.moves.any()
+
+
+def test_the_check_uses_days_that_did_not_choose_the_work(monkeypatch):
+    checked = []
+    monkeypatch.setattr(tonight, "is_worth_doing", lambda *given: checked.append(given[-1]))
+    plan = night(town()[1], **FREE)
+    plan.advice()
+    assert not np.isin(checked[0].time, sample_training(plan.demand, 200, 0).time).any()
 
 
 @pytest.mark.parametrize("name", list(FREE))
