@@ -125,12 +125,13 @@ class Tonight:
         return Work(moved.levels, smaller / whole if whole > 0 else smaller.iloc[:0])
 
     def _with_trucks(self, hours: float) -> Work:
-        arguments = truck_arguments(self.instance, self.params, self.status) | self.prices
+        arguments = truck_arguments(self.instance, self.params, self.status)
+        arguments.update(self.prices, hours=hours)
         routes = plan_routes(
             self.status.network,
             self.demand,
             self._today.levels,
-            **arguments | {"hours": hours},
+            **arguments,
             seed=self.params.seed,
             days=self.params.planning_days,
             fixed=self.status.left_alone,
