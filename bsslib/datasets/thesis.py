@@ -138,10 +138,7 @@ def _half_hours(name: str, clock: str) -> int:
     """The half hours from midnight to a time such as "16:30"."""
     found = re.fullmatch(r"(\d?\d):([03])0(:00)?", str(clock).strip())
     if not found or (count := 2 * int(found[1]) + (found[2] == "3")) > 48:
-        raise InputError(
-            f'the thesis\'s rates are by half hours from "00:00" to "24:00", so {name} cannot be '
-            f"{clock!r}"
-        )
+        raise InputError(f"the thesis's rates are by half hours, so {name} cannot be {clock!r}")
     return count
 
 

@@ -11,7 +11,7 @@ never ignored: it gets a note or a warning in the `log`.
 1. From a file to a table of text. Start with `tables`.
 
    - `paths`, `files`: find the files, and open folders and archives.
-   - `text`, `json_xml`: decode the bytes, and split them into cells.
+   - `text`, `json_xml`: decode the bytes, and split them into cells. `gbfs` knows that standard.
    - `headers`: find the header row. `columns` lists the known headers, so a new operator's
      headers go there. `guess_columns` recognises the other columns by what they hold.
    - `cells`, `times`: turn text into numbers and local times.

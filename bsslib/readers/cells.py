@@ -7,7 +7,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-_BLANKS = pa.array(["", "NULL", "null", "\\N", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "None"])
+NAME_OR_BLANK = ["NA", "None"]  # programs write these for a blank, but a station may be called so
+_BLANKS = ["", "NULL", "null", "\\N", "N/A", "n/a", "#N/A", "NaN", "nan"]
+_CLOCK = r"^(?:0 days )?(?:(\d+):)?(\d+):(\d\d(?:\.\d+)?)$"
+_IN_WORDS = r"(?i)^(?:PT)?(?:(\d+) ?h[a-z.]* ?)?(?:(\d+) ?m[inutes.]* ?)?(?:(\d+) ?s[a-z.]*)?$"
 
 
 def as_text(column: pd.Series) -> pa.Array:
@@ -18,13 +21,14 @@ def as_text(column: pd.Series) -> pa.Array:
     return pa.chunked_array(array).combine_chunks().cast(pa.string())
 
 
-def cleaned(cells: pa.Array) -> pa.Array:
+def cleaned(cells: pa.Array, keep_names: bool = False) -> pa.Array:
     """Cells without spaces or quotes around them. A word such as NULL becomes a blank."""
+    blanks = pa.array(_BLANKS if keep_names else _BLANKS + NAME_OR_BLANK)
     cells.validate(full=True)  # Parquet is not checked for valid UTF-8 as it is read
     cells = pc.utf8_trim_whitespace(cells)
     if pc.any(pc.ends_with(cells, '"')).as_py():  # quotes after a space, or Excel's ="007"
         cells = pc.replace_substring_regex(cells, '^=?"([^"]*)"$', r"\1")
-    return pc.if_else(pc.is_in(cells, _BLANKS), None, cells).cast(pa.large_string())
+    return pc.if_else(pc.is_in(cells, blanks), None, cells).cast(pa.large_string())
 
 
 def to_numbers(text: pd.Series) -> pd.Series:
@@ -34,6 +38,15 @@ def to_numbers(text: pd.Series) -> pd.Series:
     text = text.str.normalize("NFKC").str.replace("−", "-").str.replace(r"[\s'°]", "", regex=True)
     text = text.str.replace(r",(\d{3}\.)|\.(\d{3},)", r"\1\2", regex=True).str.replace(",", ".")
     return pd.to_numeric(text, errors="coerce").astype(float)
+
+
+def to_seconds(text: pd.Series) -> pd.Series:
+    """Numbers as they are, and 0:03:44, 3:44 or 3m 44s as 224 seconds. Anything else is NaN."""
+    numbers = to_numbers(without_thousands(text))
+    for pattern in (_CLOCK, _IN_WORDS):
+        parts = text[numbers.isna()].dropna().str.extract(pattern).astype(float)
+        numbers = numbers.fillna((parts * [3600, 60, 1]).sum(axis=1, min_count=1))
+    return numbers
 
 
 def without_thousands(text: pd.Series) -> pd.Series:

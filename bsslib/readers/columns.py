@@ -155,6 +155,7 @@ STATIONS = TableSchema(
         "dockcount docksinservice totallocks bikestands slots racks kapasiteet capacite capacidad "
         "kapazitat totalstandscapacity totalbases bikeracks ofracks rackqnty "
         "capacitedelastation quantity 거치대수",
+        "capacity_if_shared": "capacityifshared",  # made by `gbfs`
         "is_virtual_station": "isvirtualstation isvirtual virtual",
         **_COUNTS,  # a feed that is both list and status may give these in place of a capacity
     },
@@ -168,6 +169,8 @@ STATUS = TableSchema(
         "last_reported": "lastreported lastcommunicationtime lastcommwithserver",
         "date": "date day",
         **_COUNTS,
+        "num_other_vehicles": "numothervehicles",  # made by `gbfs`
+        "capacity": STATIONS.synonyms["capacity"],
         "is_installed": "isinstalled installed",
         "is_renting": "isrenting renting",
         "is_returning": "isreturning returning",

@@ -9,8 +9,9 @@ from typing import Any
 import pandas as pd
 
 from bsslib._util.errors import InputError
-from bsslib.readers.cells import normal_id, to_numbers
+from bsslib.readers.cells import normal_id, to_numbers, to_seconds
 from bsslib.readers.columns import COUNTS, ENDS, KEYS, STATUS, letters_only, normal_header
+from bsslib.readers.log import Log
 
 Positions = dict[str, int]  # where each of the library's columns stands in a table, from 0
 
@@ -22,7 +23,19 @@ _DISTANCE = "dist|entfern|length|met(er|re)|mile|km|^m$"
 _DOCKS = "dock|rack|cap|slot|stand|lock|place"
 _FREE = "avail|free|empty|vacant|libre|liber|livre|dispo|frei|vrij|ledig|vapaa|woln"
 _NOT_COUNTS = "id$|code|zip|alt|elev|region|zone|ward|district|area|year"
+_NAMES = "nam|nom|nimi|navn|naam|title|label"
+_WORDS = r"(?s)(?![\[{]|\S*://|\d+[-/.]\d+[-/.]).*[^\W\d_]{2}.*"  # but no list, link or date
 _TIME_COLUMNS = ("started_at", "ended_at", "start_date", "end_date")
+
+
+def warn_of_guesses(guesses: dict[str, str], file: str, log: Log) -> None:
+    """Show the header that was guessed for each column, if any was, as a setting to copy."""
+    if guesses:
+        log.warn(
+            "some headers are unknown, so their columns were guessed from what they hold. "
+            f"Correct or confirm the guess with `columns: {guesses}`",
+            file,
+        )
 
 
 def trip_columns(cells: pd.DataFrame, aliases: pd.DataFrame, known: Positions) -> Positions:
@@ -102,13 +115,20 @@ def station_columns(
         found |= zip(missing, degrees, strict=True)
 
     counted = STATUS.find(list(cells.columns), {}).values()  # bikes now are not docks
-    for place, column in _unplaced(cells, found).items():
+    unplaced = _unplaced(cells, found)
+    for place in sorted(unplaced, key=lambda k: not re.search(_NAMES, headers[k])):
+        column = unplaced[place]
         key = "station_id" if _mostly(column, r"[\w.-]*\d[\w.-]*") else "name"
-        distinct = column.nunique() > max(0.9 * len(cells), 1) and place not in counted
+        least = len(cells) * (0.9 if key == "station_id" else 0.7)  # names may repeat
+        distinct = column.nunique() > max(least, 1) and place not in counted
         if key == "station_id" and key in found and "legacy_id" in wanted:
             key = "legacy_id"
         sought = key in wanted or not known.keys() & set(KEYS)
-        if sought and distinct and not re.search(_DOCKS, headers[place]):
+        if key == "name":
+            sought = _mostly(column, _WORDS)
+            if key in found and ("name" in wanted or re.search(_NAMES, headers[place])):
+                key = f"name {place}"  # such as a translation
+        if sought and distinct and ("name" in key or not re.search(_DOCKS, headers[place])):
             found.setdefault(key, place)
 
     if "capacity" in wanted:
@@ -135,7 +155,7 @@ def _capacity_column(cells: pd.DataFrame, counts: dict[int, pd.Series], file: st
     best = max(likeness, key=likeness.__getitem__)
     for other, column in counts.items():
         could_be_bikes = column.min() >= 0 and column.median() <= 80
-        if could_be_bikes and are_free_docks(counts[best], column):
+        if could_be_bikes and _are_free_docks(counts[best], column):
             raise InputError(
                 f"{file} gives no capacity (number of docks). Its columns {cells.columns[best]!r} "
                 f"and {cells.columns[other]!r} seem to count free docks and bikes, whose sum is "
@@ -145,7 +165,44 @@ def _capacity_column(cells: pd.DataFrame, counts: dict[int, pd.Series], file: st
     return {"capacity": best}
 
 
-def are_free_docks(docks: pd.Series, bikes: pd.Series) -> bool:
+def number_columns(cells: pd.DataFrame, known: Positions) -> Positions:
+    """The unused columns of amounts, each named "number N". Later steps test what they count."""
+    return {
+        f"number {k}": k
+        for k, column in _unplaced(cells, known).items()
+        if not re.search(_NOT_COUNTS, normal_header(cells.columns[k]))
+        if to_seconds(column).notna().mean() > 0.8
+    }
+
+
+def with_free_docks(cells: pd.DataFrame, known: Positions, given: Collection[str]) -> Positions:
+    """Find the free docks beside the bikes. A header such as "docks" may count those, or all."""
+    bikes, capacity = to_numbers(cells.iloc[:, known[COUNTS[0]]]), known.get("capacity")
+    others = {c: k for c, k in known.items() if c != "capacity" or c in given}
+    for place in number_columns(cells, others).values():
+        docks, header = to_numbers(cells.iloc[:, place]), normal_header(cells.columns[place])
+        signs = [re.search(_DOCKS, header) or place == capacity, re.search(_FREE, header)]
+        opposite = pd.concat([docks, bikes], axis=1).corr().iloc[0, 1] < -0.5
+        fits = all(signs) or ((any(signs) or opposite) and _are_free_docks(docks, bikes))
+        # Electric bikes are never more than all bikes, and broken docks seldom are.
+        if fits and (docks > bikes).mean() > 0.2 and not re.search("[ck]ap|tot", header):
+            return {c: k for c, k in known.items() if k != place} | {COUNTS[1]: place}
+    return known
+
+
+def stated_capacity(
+    rows: pd.DataFrame, headers: dict[str, str], counted: pd.Series, file: str, log: Log
+) -> pd.Series:
+    """The `counted` bikes and docks, or an unused column that adds a few broken docks to them."""
+    for column in rows.filter(regex="^number "):
+        broken = (to_numbers(rows[column]) - counted).dropna() / counted.median()
+        if len(broken) and (broken >= 0).mean() >= 0.85 and broken.median() <= 0.15:
+            warn_of_guesses({"capacity": headers[column]}, file, log)
+            return to_numbers(rows[column]).fillna(counted)
+    return counted
+
+
+def _are_free_docks(docks: pd.Series, bikes: pd.Series) -> bool:
     """Whether `docks` counts free docks, and not all docks.
 
     Bikes seldom exceed a capacity, and larger stations hold more of them. But bikes often exceed

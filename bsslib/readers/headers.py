@@ -24,9 +24,12 @@ from bsslib.readers.columns import (
 from bsslib.readers.guess_columns import (
     Positions,
     contradicted_columns,
+    number_columns,
     station_columns,
     status_time_column,
     trip_columns,
+    warn_of_guesses,
+    with_free_docks,
 )
 from bsslib.readers.log import Log
 from bsslib.readers.settings import LoadSettings
@@ -176,14 +179,16 @@ class TableRequest:
             return _with_every_column(header)
         given, cells = self.settings.columns, header.cells
         positions = self._guessed(name, header, grids)
-        guesses = {c: str(cells[k]) for c, k in positions.items() if header.positions.get(c) != k}
-        warn_of_guesses(guesses, name, self.log)
+        if COUNTS[0] in positions and COUNTS[1] not in positions:
+            positions = with_free_docks(header.body(grids), positions, given)
+        new = {c: k for c, k in positions.items() if header.positions.get(c) != k and " " not in c}
+        warn_of_guesses({c: str(cells[k]) for c, k in new.items()}, name, self.log)
         if self.schema is TRIPS:  # types of rider only prompt a warning, so a guess costs nothing
             positions |= rider_columns(header.body(grids), positions)
         if self.schema is STATUS:
             positions |= state_columns(cells, header.below(grids), positions)
         # One `columns` serves all files, and a status need not be headed like the station list.
-        shared = KEYS if self.schema is STATUS else COUNTS
+        shared = [*KEYS, "capacity"] if self.schema is STATUS else COUNTS
         for column, wanted in given.items():
             if column in self.schema.synonyms.keys() - shared and locate(wanted, cells) is None:
                 self.log.warn(f"there is no header {wanted!r}. Check `columns`", name)
@@ -193,6 +198,15 @@ class TableRequest:
                     f"{name} has no header {extra!r}: it has {abbreviated_list(cells, 30)}"
                 )
             positions[f"[{extra}]"] = position
+        if unused := [repr(c) for k, c in enumerate(cells) if c and k not in positions.values()]:
+            listed = abbreviated_list(unused, 20)
+            self.log.note(f"these columns are not used, unless a warning says so: {listed}", name)
+        if not self.skip_bad and "capacity" not in positions:
+            body = header.body(grids)
+            # Only times without seconds need a duration, to tell a false start from a ride.
+            starts = body.iloc[:, positions.get("started_at", 0)]
+            if self.schema is not TRIPS or not starts.str.contains(r":\d\d:(?!00)").any():
+                positions |= number_columns(body, positions)
         return replace(header, positions=positions)
 
     def _guessed(self, name: str, header: Header, grids: Sequence[Grid]) -> Positions:
@@ -204,34 +218,21 @@ class TableRequest:
         needed = {
             "lat": settings.needs_coordinates,
             "capacity": settings.status is None and not positions.keys() >= set(COUNTS[:2]),
-            **dict.fromkeys(["station_id", "legacy_id", "name"], self.more_keys),
+            **dict.fromkeys(["station_id", "legacy_id"], self.more_keys),
         }
         missing = [column for column in needed if needed[column] and column not in positions]
-        if not (self.schema.lacks(positions) or (self.schema is STATIONS and missing)):
-            return positions
-        cells = header.body(grids)
         if self.schema is STATIONS:
-            return station_columns(cells, positions, missing, name)
-        if self.aliases is None:
+            wanted = [*missing, "name"] if self.more_keys else missing
+            return station_columns(header.body(grids), positions, wanted, name)
+        if self.aliases is None or not self.schema.lacks(positions):
             return positions
         # Where the stations' headers are unknown, one such as "time" or "id" may mean anything.
         named = self.schema.named(header.cells, settings.columns)
         doubtful = {"trip_id", "started_at", "ended_at", "start_date", "end_date"} - named.keys()
         if "ended_at" in positions:
             doubtful &= {"trip_id"}
-        return trip_columns(
-            cells, self.aliases, {c: positions[c] for c in positions.keys() - doubtful}
-        )
-
-
-def warn_of_guesses(guesses: dict[str, str], file: str, log: Log) -> None:
-    """Show the header that was guessed for each column, if any was, as a setting to copy."""
-    if guesses:
-        log.warn(
-            "some headers are unknown, so their columns were guessed from what they hold. "
-            f"Correct or confirm the guess with `columns: {guesses}`",
-            file,
-        )
+        sure = {c: positions[c] for c in positions.keys() - doubtful}
+        return trip_columns(header.body(grids), self.aliases, sure)
 
 
 def _first_full_row(name: str, grids: Sequence[Grid]) -> Header:

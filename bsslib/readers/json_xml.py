@@ -10,19 +10,15 @@ from xml.etree import ElementTree
 
 import pandas as pd
 
-Record = dict[str, Any]
+from bsslib.readers.files import File
+from bsslib.readers.gbfs import Record, count_only_bikes, is_other_feed
+from bsslib.readers.headers import WrongTable
+from bsslib.readers.log import Log
 
-# GBFS counts these by type of vehicle: docks in versions 3 and 2, then parking places in each.
-_CAPACITIES = (
-    "vehicle_docks_capacity",
-    "vehicle_type_capacity",
-    "vehicle_types_capacity",
-    "vehicle_capacity",
-)
 _BETWEEN_VALUES = re.compile(r"[\s\x1e]*")
 
 
-def read_records(text: str) -> pd.DataFrame:
+def read_records(text: str, file: File, log: Log) -> pd.DataFrame:
     """The stations of GBFS feeds, a record for each line, or else the longest list of records."""
     if text.lstrip().startswith("<"):
         root = ElementTree.fromstring(text.lstrip())
@@ -30,10 +26,13 @@ def read_records(text: str) -> pd.DataFrame:
         time = _feed_time(root.attrib)
         return pd.DataFrame([time | row.attrib | {c.tag: c.text for c in row} for row in rows])
     values, records = list(_values(text)), []
+    if values and all(map(is_other_feed, values)):
+        raise WrongTable(f"{file.name} is a feed without stations. Check the path", known=True)
     for value in values:
         is_line = len(values) > 1 and isinstance(value, dict)
         feed = not is_line or bool(value.keys() & {"data", "stations"})
         records += (feed and _listed(value)) or [value] * is_line
+    count_only_bikes(records, file, log)
     frame = pd.DataFrame([dict(_fields(record)) for record in records], dtype=object)
     # "position.lat" is "lat", unless another field is too.
     ends = {path: path.rpartition(".")[2] for path in frame}
@@ -81,16 +80,14 @@ def _fields(record: Record, path: str = "") -> Iterator[tuple[str, Any]]:
         record = {"geometry": record.get("geometry")} | record["properties"]
     if record.get("type") == "Point" and isinstance(record.get("coordinates"), list):
         record = dict(zip(("lon", "lat"), record["coordinates"], strict=False))
-    if record.keys() & _CAPACITIES:
-        totals = [_total(record.get(key)) for key in ("capacity", *_CAPACITIES)]
-        record = {key: value for key, value in record.items() if key not in _CAPACITIES}
-        record["capacity"] = str(next(filter(None, totals), ""))
     for key, value in record.items():
         if key == "additionalProperties":  # London's
             value = {str(pair.get("key")): pair.get("value") for pair in _longest_list(value)}
         if key in ("name", "short_name") and isinstance(value, list):  # GBFS 3: one per language
-            value = next((part.get("text") for part in _longest_list(value)), None)
-        if isinstance(value, dict):
+            texts = _longest_list(value)
+            yield path + key, next((part.get("text") for part in texts), None)
+            yield from ((f"{key}_{k}", part.get("text")) for k, part in enumerate(texts[1:], 2))
+        elif isinstance(value, dict):
             yield from _fields(value, f"{path}{key}.")
         else:  # MongoDB writes a time as {"$date": ...}
             yield path[:-1] if path and key.startswith("$") else path + key, value
@@ -100,12 +97,3 @@ def _longest_list(node: Any) -> list[Record]:
     if isinstance(node, dict):
         return max(map(_longest_list, node.values()), key=len, default=[])
     return [row for row in node if isinstance(row, dict)] if isinstance(node, list) else []
-
-
-def _total(counts: Any) -> int:
-    """The sum of a count, of counts by type, or of a list of records with a `count`."""
-    if isinstance(counts, dict):
-        return _total(counts.get("count", list(counts.values())))
-    if isinstance(counts, list):
-        return sum(map(_total, counts))
-    return int(float(counts)) if re.fullmatch(r"\d{1,12}(\.0*)?", str(counts)) else 0

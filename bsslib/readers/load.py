@@ -27,8 +27,6 @@ from bsslib.readers.stations import StationList, numbered_repeats, read_stations
 from bsslib.readers.travel_times import read_travel_times
 from bsslib.readers.trips import DUPLICATE, SIDES, Trips, read_trips, trips_at
 
-_MOST_AT_NIGHT = 0.12  # share of trips from 01:00 to 05:00; real systems have under 5%
-
 
 def load_instance(
     trips: Any,
@@ -69,12 +67,6 @@ def load_instance(
     listed, read, log = _read(trips, stations, chosen)
     usable = _usable_trips(read, listed, chosen, log)
     counts = half_hour_counts(usable)
-    if counts.loc[:, 1:4.5].to_numpy().sum() > max(_MOST_AT_NIGHT * len(usable), 100):
-        log.warn(
-            f"Over {_MOST_AT_NIGHT:.0%} of trips start from 01:00 to 05:00. "
-            "If the files' times are UTC, set `utc` to true and give the `timezone`; "
-            "if they are on a 12-hour clock, they need AM and PM"
-        )
 
     # Until here, stations are numbered as in the list. From here on, as in the network.
     kept = np.flatnonzero(trips_at(usable, len(listed.table)).any(axis=0))

@@ -17,6 +17,7 @@ from bsslib._util.wording import abbreviated_list
 from bsslib.readers.cells import to_numbers
 from bsslib.readers.closed_stations import read_flags
 from bsslib.readers.columns import KEYS, STATUS
+from bsslib.readers.guess_columns import stated_capacity
 from bsslib.readers.headers import TableRequest
 from bsslib.readers.log import Log
 from bsslib.readers.settings import LoadSettings
@@ -95,7 +96,8 @@ class Readings:
         """Bikes and docks together, working or not."""
         # Some feeds show the bikes that stand beside a full station as negative free docks.
         free = self.count("num_docks_available", least=-np.inf)
-        return self.count("num_bikes_available") + free + self.disabled().sum(axis=1)
+        unusable = self.disabled().sum(axis=1) + self.count("num_other_vehicles").fillna(0)
+        return self.count("num_bikes_available") + free + unusable
 
     def flags(self) -> pd.DataFrame:
         """Whether each reading says installed, renting and returning; see `read_flags`."""
@@ -132,7 +134,10 @@ def read_capacity(
     hints = IdHints(chosen=None if readings.is_gbfs else settings.status_ids, setting="status_ids")
     station = readings.stations(aliases, listed.to_numpy(), hints)
     total, free = readings.total(), readings.count("num_docks_available", least=-np.inf)
+    total = stated_capacity(readings.rows, readings.headers, total, readings.file, log)
+    total = readings.count("capacity", least=1).fillna(total)
     uncounted = readings.count("num_bikes_available").notna() & readings.flags()["installed"]
+    uncounted &= total.isna()
     if "num_docks_available" in readings.rows:
         uncounted &= readings.rows["num_docks_available"].isna()
     unlimited = uncounted.groupby(station).all() & (readings.is_gbfs or total.notna().any())

@@ -108,6 +108,9 @@ class LoadSettings(BaseModel):
     drive_times: Files = Field(None, description="matrix of a truck's driving seconds")
     timezone: str | None = Field(None, description="the city's time zone, such as Europe/Oslo")
     utc: bool = Field(False, description="whether trip times that state no zone are UTC")
+    local_times: bool = Field(
+        False, description="whether trip times are local, whatever zone they state"
+    )
     columns: dict[Column, str] = Field({}, description="the file's header for each unknown column")
     status_words: Meanings = Field(
         {}, description="whether each unknown word of a status means open or closed"
@@ -197,6 +200,8 @@ class LoadSettings(BaseModel):
                 f"period_minutes ({self.period_minutes}) must divide the {(end - start) // 60} "
                 f"minutes from start ({self.start}) to end ({self.end})"
             )
+        if self.utc and self.local_times:
+            raise ValueError("utc and local_times contradict each other: set only one")
         if self.first_day and self.last_day and self.last_day < self.first_day:
             raise ValueError(f"last_day ({self.last_day}) is before first_day ({self.first_day})")
         return self

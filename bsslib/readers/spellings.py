@@ -36,11 +36,12 @@ class Pairing:
 
 def pairings(labels: pd.DataFrame, aliases: pd.DataFrame) -> Iterator[Pairing]:
     """Every way to pair a column of `labels` with a key of the list, the most natural first."""
-    numbers = aliases.index.tolist()
     for column in labels:
         wanted = labels[column].fillna("").tolist()
-        for key in aliases:
-            listed = aliases[key].fillna("").tolist()
+        for key in aliases.columns[~aliases.columns.str.startswith("name ")]:
+            # A station answers to its names in all languages, which are "name", "name 5" and so on.
+            every = aliases.filter(regex=f"^{key}( |$)").fillna("").stack()
+            listed, numbers = every.tolist(), every.index.get_level_values(0).tolist()
             mend, trim = (letters_only, _bare_names) if key == "name" else (_number, _bare_ids)
             forms = [("", wanted, listed)]
             forms += [(f" without {part}", wanted, bare) for part, bare in trim(listed)]

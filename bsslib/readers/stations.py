@@ -1,6 +1,5 @@
 """Read the station list."""
 
-import re
 from dataclasses import dataclass
 from functools import reduce
 from math import dist
@@ -11,9 +10,9 @@ import pandas as pd
 
 from bsslib._util.errors import InputError
 from bsslib._util.wording import abbreviated_list
-from bsslib.readers.cells import to_numbers
+from bsslib.readers.cells import NAME_OR_BLANK, to_numbers
 from bsslib.readers.columns import COUNTS, KEYS, STATIONS, letters_only, normal_header
-from bsslib.readers.guess_columns import are_free_docks
+from bsslib.readers.guess_columns import stated_capacity
 from bsslib.readers.headers import TableRequest
 from bsslib.readers.log import Log
 from bsslib.readers.readings import read_capacity
@@ -71,7 +70,10 @@ def read_stations(
     _report_repeats(rows, table, file, log)
     table["id"] = _unique_ids(table, keys)
     aliases = pd.DataFrame({key: _one_owner(rows[key], table) for key in keys})
-    table["capacity"] = _capacity(table, aliases, file, settings, log)
+    aliases = aliases.assign(**rows.filter(regex="^name "))
+    headers = {column: header for read in tables for column, header in read.headers.items()}
+    stations = StationList(file, table, aliases, headers)
+    table["capacity"] = _capacity(stations, settings, log)
     if table["capacity"].isna().all():
         if settings.status is not None:  # it counts no docks, so the list is searched once more
             return read_stations(
@@ -79,8 +81,8 @@ def read_stations(
             )
         raise InputError(
             f"{file} gives no capacity (number of docks). Give a file with bikes and free docks, "
-            "such as GBFS station_status, as `status`, or name the header, as in "
-            "`columns: {capacity: HEADER}`"
+            "such as GBFS station_status, as `status`. If a file has them, name the header: "
+            "`columns: {capacity: HEADER}` or `columns: {num_docks_available: HEADER}`"
         )
     if settings.needs_coordinates and table["lat"].isna().all():
         raise InputError(
@@ -97,13 +99,15 @@ def read_stations(
         "station without coordinates": table["lat"].isna() & settings.needs_coordinates,
     }
     table["unfit"] = np.select(list(reasons.values()), list(reasons), "")
-    headers = {column: header for read in tables for column, header in read.headers.items()}
-    return StationList(file, table, aliases, headers)
+    return stations
 
 
 def _typed(table: Table, settings: LoadSettings, log: Log) -> pd.DataFrame:
     """Rows with an id, and numbers that are NaN unless they can be true."""
     rows, blank = table.rows, pd.Series(index=table.rows.index, dtype="str")
+    for key in rows.filter(KEYS):  # NA is a station's label if it stands once, among other words
+        is_blank = rows[key].duplicated(keep=False) | (rows[key].str.contains(r"\d$").mean() > 0.5)
+        rows[key] = rows[key].mask(rows[key].isin(NAME_OR_BLANK) & is_blank)
     ids = reduce(pd.Series.fillna, (rows[key] for key in KEYS if key in rows))
     if "lat" in rows and "lon" not in rows:  # both in one cell
         pair = rows["lat"].str.replace(r"^POINT ?\((\S+) (\S+)\)", r"\2, \1", regex=True)
@@ -128,27 +132,16 @@ def _typed(table: Table, settings: LoadSettings, log: Log) -> pd.DataFrame:
 def _listed_docks(table: Table, settings: LoadSettings, log: Log) -> pd.Series:
     """The list's capacities. A list that is also a status may give bikes and free docks instead."""
     blank = pd.Series(index=table.rows.index, dtype="str")
-    docks = to_numbers(table.rows.get("capacity", blank))
-    if "num_bikes_available" not in table.rows:
-        return docks
+    if "capacity" in table.rows or "num_docks_available" not in table.rows:
+        return to_numbers(table.rows.get("capacity", blank))
     bikes, free, *disabled = (to_numbers(table.rows.get(column, blank)) for column in COUNTS)
-    bikes_header, free_header = (table.headers.get(column) for column in COUNTS[:2])
-    header = table.headers.get("capacity", "")
-    # A header such as "docks" may count all docks, or the free ones.
-    vague = "capacity" not in settings.columns and not re.search("(?i)[ck]ap|tot", header)
-    if not header and free_header and settings.status is None:
-        log.note(f"the capacity is taken to be {bikes_header} plus {free_header}", table.name)
-    elif vague and not free_header and are_free_docks(docks, bikes):
-        free = docks
-        log.warn(
-            f"many stations have more {bikes_header} than {header}, so {header} is taken to "
-            "count free docks, and the capacity to be the sum of both. If it is the capacity, set "
-            f"`columns: {{capacity: {header}}}`",
-            table.name,
-        )
-    else:
-        return docks
-    return bikes + free + sum(count.fillna(0) for count in disabled)
+    counted = bikes + free + sum(count.fillna(0) for count in disabled)
+    docks = stated_capacity(table.rows, table.headers, counted, table.name, log)
+    if docks is counted and settings.status is not None:
+        return to_numbers(blank)
+    if docks is counted:
+        log.note("the capacity is taken to be the bikes plus the free docks", table.name)
+    return docks
 
 
 def _station_numbers(rows: pd.DataFrame, keys: list[str]) -> pd.Index:
@@ -232,16 +225,23 @@ def _one_owner(alias: pd.Series, table: pd.DataFrame) -> pd.Series:
     return alias.where(owner.isna() | (owner == alias.index))
 
 
-def _capacity(
-    table: pd.DataFrame, aliases: pd.DataFrame, file: str, settings: LoadSettings, log: Log
-) -> pd.Series:
+def _capacity(stations: StationList, settings: LoadSettings, log: Log) -> pd.Series:
     """Docks from the list or else the status, and infinity where there is no real limit."""
-    docks, virtual = table["capacity"], table["virtual"]
-    if settings.status is not None and docks.isna().any():
-        counted = read_capacity(aliases, docks, settings, log)
-        docks = docks.fillna(counted[counted > 0])
-        filled = docks.count() - table["capacity"].count()
+    table, file = stations.table, stations.file
+    docks, virtual, counted = table["capacity"], table["virtual"], table["capacity"] * np.nan
+    # Docks that take several types of bike are in the list's count for each type.
+    shared = table.get("capacity_if_shared", counted).astype(float)
+    if settings.status is not None and (sure := docks.mask(shared.notna())).isna().any():
+        counted = read_capacity(stations.aliases, sure, settings, log).reindex(table.index)
+        counted = stated_capacity(table, stations.headers, counted.where(counted > 0), file, log)
+        filled = docks.fillna(counted).count() - docks.count()
         log.note(f"{filled:,} stations take their capacity from the status", file)
+    told = shared.notna() & np.isfinite(counted)
+    is_shared = (counted - shared).abs() < (counted - docks).abs()
+    signs = is_shared[told] if told.any() else (docks % shared == 0)[shared.notna()]
+    if signs.mean() > 0.5 and not told.any():
+        log.warn("equal counts by type are taken as the same docks. A `status` can tell", file)
+    docks = shared.where(is_shared.where(told, signs.mean() > 0.5)).fillna(docks).fillna(counted)
     # Feeds write no limit as no number, or as a huge one.
     endless = (docks >= np.clip(10 * docks.median(), 200, 500)) | (virtual & ~(docks < 99))
     return docks.mask(endless, np.inf)

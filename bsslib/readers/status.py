@@ -21,6 +21,7 @@ from bsslib.readers.stations import UNWANTED
 from bsslib.readers.times import TimeReader
 
 _HOUR = pd.Timedelta(hours=1)
+_A_STUDY_OF_THE_PAST = pd.Timedelta(days=180)  # nobody takes so old a status for tonight's
 
 
 def read_status(source: Any, instance: Instance, **settings: Any) -> pd.DataFrame:
@@ -186,23 +187,30 @@ def _times(readings: Readings) -> pd.Series:
 
 
 def _warn_if_old(taken_at: pd.Timestamp, instance: Instance, file: str, log: Log) -> None:
-    """A status from before the last trip cannot show where the bikes are now."""
-    if pd.isna(taken_at) or instance.trips is None:
+    """A status from before the last trip, or from an earlier night, is out of date."""
+    if pd.isna(taken_at):
         return
-    last_trip, local, margin = instance.trips["start"].max(), taken_at, _HOUR
-    if taken_at.tz is not None:  # the city's longitude gives its local time to within hours
-        lon = instance.network.lon
-        local = taken_at.tz_localize(None) + _HOUR * (0 if lon is None else lon.mean() / 15)
-        margin = _HOUR * (14 if lon is None else 3)
+    lon = instance.network.lon  # it gives the local time to within hours
+    ahead = _HOUR * (0 if lon is None else lon.mean() / 15)
+    doubt = _HOUR * (14 if lon is None else 3)
+    local, margin = taken_at, _HOUR
+    if taken_at.tz is not None:
+        local, margin = taken_at.tz_localize(None) + ahead, doubt
+    last_trip = local if instance.trips is None else instance.trips["start"].max()
+    now = pd.Timestamp.now("UTC").tz_localize(None) + ahead
     if (age := last_trip - local) > margin:
-        days, hours = age / (24 * _HOUR), age / _HOUR
-        log.warn(
-            f"this status is older than the trips. It was taken at "
-            f"{f'{taken_at:%Y-%m-%d %H:%M %Z}'.strip()}, about "
-            f"{counted(days, 'day') if days >= 2 else counted(round(hours), 'hour')} before the "
-            "last trip, so the bikes have moved since. Download it again",
-            file,
-        )
+        problem, since = "older than the trips", "before the last trip"
+    elif 12 * _HOUR + doubt < (age := now - local) < _A_STUDY_OF_THE_PAST:
+        problem, since = "not tonight's", "ago"
+    else:
+        return
+    days, hours = round(age / (24 * _HOUR)), round(age / _HOUR)
+    log.warn(
+        f"this status is {problem}. It was taken at {f'{taken_at:%Y-%m-%d %H:%M %Z}'.strip()}, "
+        f"about {counted(days, 'day') if hours >= 48 else counted(hours, 'hour')} {since}, so the "
+        "bikes have moved since. Download it again",
+        file,
+    )
 
 
 def _warn_of(which: pd.Series, problem: str, file: str, log: Log) -> None:

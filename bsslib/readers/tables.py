@@ -23,7 +23,7 @@ from bsslib._util.checks import require_memory
 from bsslib._util.errors import InputError
 from bsslib._util.wording import abbreviated_list, counted
 from bsslib.readers.cells import as_text, cleaned, normal_id, release_memory, to_numbers
-from bsslib.readers.columns import STATIONS
+from bsslib.readers.columns import KEYS, STATIONS
 from bsslib.readers.files import DamagedFile, File, find_files
 from bsslib.readers.headers import FIRST_ROWS, Header, TableRequest, WrongTable
 from bsslib.readers.json_xml import read_records, whole_json_lines
@@ -194,23 +194,23 @@ class _Reader:
         try:
             if re.match(r'\{|<|\[\s*[{\]]?\s*($|")', opening) or file.name.endswith(_JSON):
                 require_memory(20 * len(file.whole(20)), f"Reading {file.name}")
-                return self.frame(file.name, self.records(file.name, first + text.read()))
+                return self.frame(file.name, self.records(file, first + text.read()))
             return self.delimited(file.name, first, text)
         except (csv.Error, json.JSONDecodeError, ElementTree.ParseError, RecursionError) as error:
             raise DamagedFile(
                 f"{file.name} is damaged: {error}. Mend it or download it again"
             ) from None
 
-    def records(self, name: str, text: str) -> pd.DataFrame:
+    def records(self, file: File, text: str) -> pd.DataFrame:
         """JSON or XML as a table. With `skip_bad`, a log of JSON lines may have a few cut lines."""
         try:
-            return read_records(text)
+            return read_records(text, file, self.log)
         except json.JSONDecodeError:
             whole, cut = whole_json_lines(text)
             if not self.request.skip_bad or cut > len(whole):
                 raise
-        self.log.warn(f"skipped {counted(cut, 'damaged line')}", name)
-        return read_records("\n".join(whole))
+        self.log.warn(f"skipped {counted(cut, 'damaged line')}", file.name)
+        return read_records("\n".join(whole), file, self.log)
 
     def delimited(self, name: str, first: str, text: IO[str]) -> Table:
         """The table in a CSV file or the like, whose `first` line has been read already."""
@@ -278,7 +278,7 @@ def _read_sheets(file: File) -> dict[str, pd.DataFrame]:
     content = io.BytesIO(file.whole(100))
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles, which are not read
-            return pd.read_excel(content, sheet_name=None, header=None, dtype=object)
+            return pd.read_excel(content, None, header=None, dtype=object, keep_default_na=False)
     except Exception as error:  # openpyxl has no error class of its own for a bad file
         raise DamagedFile(
             f"{file.name} is damaged: {error}. Save it again as xlsx or CSV"
@@ -315,5 +315,7 @@ def _compact(column: str, cells: pa.Array) -> pa.Array:
         return pa.array(to_numbers(cleaned(cells).to_pandas()), pa.float32())
     if re.search(r"_station_|^rider_|^\[", column):
         coded = cells.dictionary_encode()
-        return cleaned(coded.dictionary).dictionary_encode().take(coded.indices)
-    return cleaned(cells)
+        return (
+            cleaned(coded.dictionary, "_station_" in column).dictionary_encode().take(coded.indices)
+        )
+    return cleaned(cells, column in KEYS)

@@ -25,6 +25,8 @@ _YEAR_LAST = re.compile(r"(\d\d?)[-/. ]+(\d\d?)[-/. ]+(\d{4}|\d\d)\.?")
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _YEARS = (1990, 2100)  # anything outside is a placeholder or a slip
 _CHUNK = 250_000  # rows split at once
+_MOST_AT_NIGHT = 0.12  # share of trips from 01:00 to 05:00; real systems have under 5%
+_SAMPLE = 5000  # start times that show the shape of a day
 
 
 class AmbiguousDates(InputError):
@@ -32,10 +34,13 @@ class AmbiguousDates(InputError):
 
 
 class TimeReader:
-    """Reads the times of one file. `day_first` is its date order, once that is known."""
+    """Reads the times of one file. `day_first` is its date order, once that is known.
 
-    def __init__(self, file: str, settings: LoadSettings, log: Log) -> None:
-        self.file, self.zone, self.log = file, settings.timezone, log
+    If the times are `local`, any zone that they state is ignored.
+    """
+
+    def __init__(self, file: str, settings: LoadSettings, log: Log, local: bool = False) -> None:
+        self.file, self.zone, self.log, self.are_local = file, settings.timezone, log, local
         self.day_first = settings.day_first
 
     def read(
@@ -50,10 +55,11 @@ class TimeReader:
         time, offset = self.as_written(text)
         release_memory()
         time = time.where(time.dt.year.between(*_YEARS))
-        offset = offset.fillna(implied).where(time.notna())
+        offset = offset.fillna(implied).where(time.notna() & (not self.are_local))
         instant = time - pd.to_timedelta(offset, unit="min") if offset.notna().any() else time
         if offset.isna().all():
-            self.log.note("no time zone is given, so times are read as local times", self.file)
+            why = "`local_times` is set" if self.are_local else "no time zone is given"
+            self.log.note(f"{why}, so times are read as local times", self.file)
         elif self.zone:
             self.log.note(f"times converted to {self.zone}", self.file)
             local = instant.dt.tz_localize("UTC").dt.tz_convert(self.zone).dt.tz_localize(None)
@@ -68,6 +74,22 @@ class TimeReader:
         else:
             self.log.note("times state an offset from UTC, taken to be the city's own", self.file)
         return time.dt.as_unit("us")
+
+    def check_the_day(self, text: pd.Series, local: pd.Series) -> None:
+        """Warn if many trips start at night. `local` is what `read` made of their `text`.
+
+        A file may say UTC and hold local times, or hold UTC and not say so.
+        """
+        local = local.dropna()[:: len(text) // _SAMPLE + 1]
+        other = self.as_written(text[local.index])[0]
+        if (other != local).any():
+            remedy = "If its times were local before they were converted, set `local_times: true`"
+        else:
+            other = local.dt.tz_localize("UTC").dt.tz_convert(self.zone)
+            remedy = "If its times are UTC, set `utc` and `timezone`. Or they may lack AM and PM"
+        is_likelier = _at_night(local) - _at_night(other) > max(0.05 * len(local), 10)
+        if is_likelier or local.dt.hour.between(1, 4).sum() > max(_MOST_AT_NIGHT * len(local), 100):
+            self.log.warn(f"the day looks wrong, with many trips at night. {remedy}", self.file)
 
     def as_written(self, text: pd.Series) -> tuple[pd.Series, pd.Series]:
         """The time that each stamp shows, and its offset from UTC in minutes if it has one."""
@@ -135,6 +157,12 @@ def join_date_time(dates: pd.Series | None, times: pd.Series | None) -> pd.Serie
 def header_offset(*headers: str | None) -> float:
     """Minutes ahead of UTC by the first of these headers that says, or else NaN."""
     return _offset(next(filter(None, (stated_zone(header or "") for header in headers)), ""))
+
+
+def _at_night(times: pd.Series) -> float:
+    """The trips from 01:00 to 05:00. Those in the quiet hours on either side count for less."""
+    hour = times.dt.hour
+    return float(hour.between(1, 4).sum() + 0.4 * hour.isin([22, 23, 0, 5]).sum())
 
 
 def _split_stamps(text: pd.Series) -> pd.DataFrame:

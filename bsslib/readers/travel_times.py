@@ -16,10 +16,10 @@ from bsslib._util.checks import Array, float_array
 from bsslib._util.errors import InputError
 from bsslib._util.wording import abbreviated_list
 from bsslib.model.network import great_circle
-from bsslib.readers.cells import normal_id, to_numbers, without_thousands
+from bsslib.readers.cells import normal_id, to_numbers, to_seconds
 from bsslib.readers.columns import TRAVEL_TIMES
-from bsslib.readers.guess_columns import pair_columns
-from bsslib.readers.headers import TableRequest, warn_of_guesses
+from bsslib.readers.guess_columns import pair_columns, warn_of_guesses
+from bsslib.readers.headers import TableRequest
 from bsslib.readers.log import Log
 from bsslib.readers.settings import LoadSettings
 from bsslib.readers.station_matching import IdHints, match
@@ -151,11 +151,9 @@ def _from_matrix(cells: pd.DataFrame, name: str) -> tuple[str, pd.DataFrame]:
 
 
 def _numbers(text: pd.Series, name: str) -> pd.Series:
-    """Numbers as they are, and 0:03:44 or 3:44 as 224 seconds. Anything else is NaN."""
-    numbers = to_numbers(without_thousands(text))
+    """The times as numbers, of which most must be readable."""
+    numbers = to_seconds(text)
     unread = text[numbers.isna()].dropna()
-    clock = unread.str.extract(r"^(?:0 days )?(?:(\d+):)?(\d+):(\d\d(?:\.\d+)?)$").astype(float)
-    numbers = numbers.fillna(3600 * clock[0].fillna(0) + 60 * clock[1] + clock[2])
     if len(unread) and numbers.count() < text.count() / 2:
         raise InputError(
             f"{name} has times that cannot be read, such as {unread.iloc[-1]!r}. "

@@ -11,8 +11,9 @@ from pandas.api.types import union_categoricals
 from bsslib._util.checks import Array
 from bsslib._util.errors import InputError
 from bsslib._util.wording import abbreviated_list
-from bsslib.readers.cells import release_memory, to_numbers, without_thousands
+from bsslib.readers.cells import NAME_OR_BLANK, release_memory, to_seconds
 from bsslib.readers.columns import ENDS, TRIPS
+from bsslib.readers.guess_columns import warn_of_guesses
 from bsslib.readers.headers import TableRequest
 from bsslib.readers.log import Log
 from bsslib.readers.settings import LoadSettings
@@ -104,9 +105,13 @@ class _Reader:
     def add(self, table: Table, day_first: bool | None) -> None:
         """Add a table's trips to `parts`. `day_first` is the order of its dates, if known."""
         log, settings = self.log, self.settings
-        times = TimeReader(table.name, settings, log)
+        times = TimeReader(table.name, settings, log, settings.local_times)
         times.day_first = day_first
         rows = table.rows.assign(time=self._start_times(table, times))
+        for column in rows.filter(like="_station_"):  # NA is a blank, unless the list has it
+            listed = self.stations.table["name" if column.endswith("name") else "id"]
+            blanks = rows[column].cat.categories.intersection(NAME_OR_BLANK).difference(listed)
+            rows[column] = rows[column].cat.remove_categories(blanks)
         if times.day_first is not None:
             self.orders.add(times.day_first)
         if rows.empty:
@@ -183,6 +188,7 @@ class _Reader:
                 f"{table.name} gives dates without a time of day. "
                 "Name the header of the times, as in `columns: {started_at: HEADER}`"
             )
+        times.check_the_day(text, time)
         return time
 
     def _offset(self, table: Table, *first: str) -> float:
@@ -234,17 +240,22 @@ class _Reader:
             seconds = (end - rows["time"]).dt.total_seconds()
             if step > 60:  # an end that is rounded too says nothing of a short trip
                 seconds = seconds.mask(seconds % step == 0)
-        if "duration" in rows:
-            sample = table.rows["duration"].head(_SAMPLE)
-            both = to_numbers(without_thousands(pd.concat([sample, rows["duration"]])))
-            usual, durations = both.iloc[: len(sample)].median(), both.iloc[len(sample) :]
-            if usual > 0:
-                unit = min(_UNITS, key=lambda u: abs(np.log(usual * _UNITS[u] / TYPICAL_SECONDS)))
-                why = "because that unit gives the most believable trip times"
-                self.log.note(f"durations are read as {unit}, {why}", table.name)
-                stated = durations * _UNITS[unit]
-                # Stamps are often cut to the minute, so a duration that fits them is finer.
-                seconds = stated.mask((stated - seconds).abs() >= 60).fillna(seconds)
+        for column in rows.filter(regex="^(duration|number )"):
+            sample = table.rows[column].head(_SAMPLE)
+            both = to_seconds(pd.concat([sample, rows[column]], ignore_index=True))
+            if not (usual := both.iloc[: len(sample)].median()) > 0:
+                continue
+            unit = min(_UNITS, key=lambda u: abs(np.log(usual * _UNITS[u] / TYPICAL_SECONDS)))
+            stated = both.iloc[len(sample) :].set_axis(rows.index) * _UNITS[unit]
+            # Stamps are often cut to the minute, so a duration that fits them is finer.
+            fits = (stated - seconds).abs() < 60
+            if column != "duration":
+                if fits.mean() < 0.8 or (seconds % 60).any() or not (stated % 60).any():
+                    continue
+                warn_of_guesses({"duration": table.headers[column]}, table.name, self.log)
+            why = "because that unit gives the most believable trip times"
+            self.log.note(f"durations are read as {unit}, {why}", table.name)
+            seconds = stated.where(fits | seconds.isna()).fillna(seconds)
         return seconds
 
 

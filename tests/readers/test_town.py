@@ -235,7 +235,7 @@ def test_free_docks_under_a_known_header(header):
     stations[header] = stations.pop("capacity") - BIKES
     instance, said = load(stations=stations)
     assert instance.network.capacity.tolist() == DOCKS
-    assert ("count free docks" in said) == (header != "empty_slots")
+    assert ("'num_docks_available': " in said) == (header != "empty_slots")
 
 
 def test_an_all_virtual_feed():
