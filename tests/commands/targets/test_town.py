@@ -187,3 +187,9 @@ def test_one_cut_snapshot_is_skipped(town):
 def test_trips_in_an_unusual_layout(town, case):
     run = town(case)
     assert "Read 600 trips and kept 600" in run.out and len(run.table) == 8
+
+
+def test_a_status_of_bikes_and_docks_gives_the_capacities(town):
+    run = town("status-bikes-and-docks", status="status.csv")
+    assert run.table["capacity"].tolist() == [20, 18, 22, 16, 20, 24, 18, 20]
+    assert run.table["current"].tolist() == TRUE_COUNTS
