@@ -1,7 +1,4 @@
-"""The thesis's own input: the MATLAB files that its authors published with the paper.
-
-These few files never change, so they are read here, without the readers of operators' files.
-"""
+"""The thesis's own input: the MATLAB files that its authors published with the paper."""
 
 import re
 from os import PathLike
@@ -166,7 +163,7 @@ def _stations(path: Path | None, docks: Array) -> tuple[pd.DataFrame, str]:
         why = "their order is not known" if path is None else f"{path.name} was not found"
         table = pd.DataFrame({"name": "Station " + ids, "capacity": docks}, ids)
         return table, f"The stations have no names or places: {why}"
-    try:
+    try:  # these two lists never change, so the readers of operators' files are not needed
         listed = pd.read_csv(path, dtype={"id": str}).set_index("id")
         listed = listed.rename(columns=_HUBWAY_HEADERS | _DIVVY_HEADERS)
         table, stated = listed[["name", "lat", "lon"]], listed["capacity"].to_numpy(dtype=float)

@@ -108,9 +108,7 @@ class LoadSettings(BaseModel):
     drive_times: Files = Field(None, description="matrix of a truck's driving seconds")
     timezone: str | None = Field(None, description="the city's time zone, such as Europe/Oslo")
     utc: bool = Field(False, description="whether trip times that state no zone are UTC")
-    local_times: bool = Field(
-        False, description="whether trip times are local, whatever zone they state"
-    )
+    local_times: bool = Field(False, description="whether to ignore the zone that trips state")
     columns: dict[Column, str] = Field({}, description="the file's header for each unknown column")
     status_words: Meanings = Field(
         {}, description="whether each unknown word of a status means open or closed"

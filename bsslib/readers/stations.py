@@ -137,11 +137,9 @@ def _listed_docks(table: Table, settings: LoadSettings, log: Log) -> pd.Series:
     bikes, free, *disabled = (to_numbers(table.rows.get(column, blank)) for column in COUNTS)
     counted = bikes + free + sum(count.fillna(0) for count in disabled)
     docks = stated_capacity(table.rows, table.headers, counted, table.name, log)
-    if docks is counted and settings.status is not None:
-        return to_numbers(blank)
-    if docks is counted:
+    if docks is counted and settings.status is None:
         log.note("the capacity is taken to be the bikes plus the free docks", table.name)
-    return docks
+    return to_numbers(blank) if docks is counted and settings.status is not None else docks
 
 
 def _station_numbers(rows: pd.DataFrame, keys: list[str]) -> pd.Index:
