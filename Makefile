@@ -1,5 +1,6 @@
 PYTHON ?= python3
 PARAMS ?=
+RELEASED ?=
 BIN := .venv/bin
 READY := .venv/.ready
 PYTEST := $(BIN)/python -m pytest --numprocesses 2 --dist loadgroup
@@ -12,14 +13,26 @@ install = $(BIN)/uv pip install --quiet --python $(BIN)/python $(1) \
 # uv leaves Python files uncompiled, so Python must be allowed to keep what it compiles at first use.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: study thesis test test-slow test-released lab lint book pictures bench wheel-check pin
+.PHONY: study main-result thesis outputs test test-slow test-released lab lint book pictures bench wheel-check pin
 
 study: $(READY)  ## run every chapter on the demo city, or on PARAMS
 	$(BIN)/bsslib run $(PARAMS) --jobs 2
 
+main-result: $(READY)  ## the thesis's Table 4.2 for its six instances, into build/main-result
+	$(BIN)/bsslib fetch params/thesis-*.yml
+	$(BIN)/bsslib run params/thesis-*.yml --only search summary --jobs 2 --out build/main-result
+	@cut -d, -f1-5 build/main-result/summary/tables/table_4_2.csv
+
 thesis: $(READY)  ## fetch the thesis's own input, and run its six instances
 	$(BIN)/bsslib fetch params/thesis-*.yml
 	$(BIN)/bsslib run params/thesis-*.yml --jobs 2
+
+outputs: $(READY)  ## all of outputs/, from all the data
+	$(BIN)/bsslib run params/*.yml --jobs 2
+	$(BIN)/python benchmarks/old_demand.py
+	$(BIN)/python benchmarks/return_trips.py
+	$(BIN)/bsslib run --only paper
+	$(MAKE) pictures
 
 test: $(READY)  ## the quick tests, and the examples in the docstrings
 	$(PYTEST) -m "not slow"
@@ -28,7 +41,7 @@ test-slow: $(READY)  ## the tests on real data, and the other long ones
 	$(PYTEST) -m slow
 
 test-released: $(READY)  ## run each release's own notebooks on today's library
-	$(BIN)/python tests/released/run_notebooks.py
+	$(BIN)/python tests/released/run_notebooks.py $(RELEASED)
 
 lab: $(READY)
 	$(BIN)/jupyter lab notebooks/00_tour.ipynb --ServerApp.root_dir=.
@@ -44,8 +57,8 @@ book: $(READY)  ## the executed notebooks in outputs/, as build/book/index.html
 
 pictures: $(READY)  ## the README's pictures, after a run of all the instances
 	$(BIN)/python docs/book/animation.py docs/day.gif
-	cp outputs/summary/figures/08_replication.png docs/replication.png
-	cp outputs/summary/figures/08_stress.png docs/stress.png
+	cp outputs/summary/figures/11_replication.png docs/replication.png
+	cp outputs/summary/figures/11_stress.png docs/stress.png
 
 bench: $(READY)
 	$(BIN)/python benchmarks/speed.py
