@@ -99,8 +99,10 @@ def claims(results, tables, six):
     spread = published.TABLE_4_5.max() - published.TABLE_4_5.min()
     yield f"a spread of {100 * spread.max():.1f} points"
     gap = 100 * tables["measures"]["gain"].xs("Training gain beyond test gain", level="measure")
-    yield f"{gap['thesis-divvy-aug']:.1f} percentage points in August and {gap['thesis-divvy-oct']:.1f}"
-    yield f"search gains {tables['equal_days'].loc['thesis-divvy-aug', 'Search, many days']:+.1%} there"
+    august, october = gap[["thesis-divvy-aug", "thesis-divvy-oct"]]
+    yield f"{august:.1f} percentage points in August and {october:.1f} in October"
+    many_days = tables["equal_days"].loc["thesis-divvy-aug", "Search, many days"]
+    yield f"search gains {many_days:+.1%} there"
     by_rule = results.table("round_trip_rules", 2)["gain"]
     give_up, roam = by_rule["thesis-divvy-aug"].xs("Search against R&K", level="measure")
     yield f"is {give_up:+.1%} if round trips give up, and {roam:+.1%} if they roam"

@@ -22,9 +22,9 @@ import pandas as pd
 
 ROOT = Path(__file__).resolve().parents[2]
 # Each release, and the release whose stored tables its notebooks must give. Release 1.1 corrected
-# the demo's demand and the rounding of Half, and nearly every table of release 1.0 depends on those.
+# the demo's demand and the rounding of Half, on which nearly every table of release 1.0 depends.
 RELEASES = {"8e03ae1": "43bcb15", "43bcb15": "43bcb15", "06d3a4d": "06d3a4d"}
-# The interval of a gain is now Fieller's. A table with one of the second columns has such intervals.
+# The intervals of gains were corrected. They are in the tables that have one of the columns GAINS.
 INTERVALS = ["low", "high", "lead_low", "lead_high", "advantage_low", "advantage_high"]
 GAINS = {"gain", "skill", "ratio", "advantage_hours"}
 # Tables that a release's notebooks make in their own way, so that no stored table matches them.
