@@ -157,6 +157,8 @@ def _targets_options(parser: argparse.ArgumentParser) -> None:
     add("--status", type=Path, metavar="FILE", help="bikes now: GBFS station_status or a CSV")
     add("--history", nargs="+", type=Path, metavar="FILE", help="status history, for censoring")
     add("--timezone", metavar="TZ", help="needed if trip times are UTC, as in Europe/Oslo")
+    about = "take the trips' times as local, even if they are marked as UTC"
+    add("--local-times", action="store_true", default=None, help=about)
     about = "the list's numbering that the status uses, such as station_id or short_name"
     add("--status-ids", metavar="KEY", help=about)
     about = "how to plan stations that are not renting; default: open if nearly all are"

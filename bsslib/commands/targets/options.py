@@ -23,7 +23,7 @@ WHOLE_DAY = {"start": "05:00", "end": "24:00"}
 _DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _FLAGS_NAMED_AS_KEYS = (
     "timezone", "seed", "start", "end", "trucks", "truck_capacity", "depot", "spare_bikes",
-    "not_renting", "status_ids", *DEFAULT_PRICES,
+    "not_renting", "status_ids", "local_times", *DEFAULT_PRICES,
 )  # fmt: skip
 _FLAGS_OF_KEYS = {"current": "status", "range_seconds": "tolerance", "truck_hours": "hours"}
 _TRUCK_FLAGS = (

@@ -353,6 +353,14 @@ def test_a_wrong_key_is_blamed_on_the_file_and_not_on_a_flag(targets, said):
     assert "error: quick.yml: seed" in said()
 
 
+def test_local_times_that_are_marked_as_utc(commuters, said):
+    Path("trips.csv").write_text(Path("trips.csv").read_text().replace(":00,", ":00Z,"))
+    morning = "--start", "08:00", "--end", "09:00", "--timezone", "Europe/Rome"
+    assert commuters(*morning) == 2  # in Rome, these rides would start at 10:00
+    assert commuters(*morning, "--local-times") == 0
+    assert "2 rides a day from 08:00 to 09:00" in said()
+
+
 def test_people_ride_back_on_the_simulated_days(commuters, monkeypatch):
     rows = ["started_at,start_station_id,end_station_id"]
     for day in pd.bdate_range("2024-06-03", periods=10).date:
