@@ -1,7 +1,7 @@
 """Levels fitted on some observed days, and scored by replaying the others."""
 
 from collections.abc import Callable, Collection, Mapping
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -45,6 +45,7 @@ def backtest(
     every: int | None = None,
     warm_up: int | None = None,
     own: Mapping[str, Method] | None = None,
+    return_trips: bool = False,
 ) -> pd.DataFrame:
     """Fit each method on some observed days, and score its levels on the trips of the others.
 
@@ -68,6 +69,7 @@ def backtest(
         own: your own methods, by name. Each is a function `plan(demand, days)` that returns levels.
             It gets the demand of one fit, and the 50 sampled days that the search gets. If it has
             the name of one of the `methods`, it takes that method's place.
+        return_trips: whether people ride back in the `VariedDemand` of "optimize, varied".
 
     Returns:
         The riders' dissatisfaction, with a row for each replayed day and a column for each method.
@@ -95,14 +97,13 @@ def backtest(
         demand = Demand.from_days(seen, instance.demand.period_length, instance.demand.periods)
         alone = cache(lambda: raviv_kolka(network, demand).levels)
         training = cache(lambda: demand.sample(_SEARCH_DAYS, seed, stream="training"))
+        varied = partial(VariedDemand, demand, seen, return_trips=return_trips)
         fits: dict[str, Callable[[], Levels]] = {
             "Half": lambda: half(network).levels,
             "R&K": alone,
             "Search": lambda: guided_search(network, training(), alone(), seed=seed).levels,
             "optimize": lambda: optimize(network, demand, seed=seed, days=days).levels,
-            "optimize, varied": lambda: (
-                optimize(network, VariedDemand(demand, seen), seed=seed, days=days).levels
-            ),
+            "optimize, varied": lambda: optimize(network, varied(), seed=seed, days=days).levels,
         }
         levels = {
             name: own[name](demand, training()) if own and name in own else fits[name]()

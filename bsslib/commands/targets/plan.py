@@ -260,7 +260,7 @@ def _backtest(instance: Instance, params: Params, days: int) -> pd.Series:
     """The mean cost on held-out recorded days of planning on each kind of demand."""
     kinds = {"optimize, varied": "varied", "optimize": "poisson"}
     folds = min(params.folds, len(_observed(instance)))
-    cost = backtest(instance, folds, params.seed, days=days, methods=list(kinds))
+    cost = backtest(instance, folds, params.seed, days=days, methods=list(kinds), return_trips=True)
     return cost.mean().rename(kinds)
 
 
