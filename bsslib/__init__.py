@@ -12,4 +12,4 @@ from bsslib._released import MovedModules
 # The names are listed in __init__.pyi, where editors and type checkers find them too.
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
-sys.meta_path.append(MovedModules())  # old import paths, for users' copies of released notebooks
+sys.meta_path.insert(0, MovedModules())  # old names, for users' copies of released notebooks

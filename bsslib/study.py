@@ -15,7 +15,6 @@ import matplotlib.pyplot as plt
 import pandas as pd
 from IPython.display import Image, display
 
-from bsslib import plots
 from bsslib._released.study import FIRST_RELEASE_CELL, ReleasedStudyMethods
 from bsslib._util.checks import require_memory
 from bsslib._util.errors import DataWarning, InputError
@@ -28,6 +27,7 @@ from bsslib.params import Params, data_folder, params_file, read_params
 from bsslib.planning.samples import quick_day_count
 from bsslib.plots.display import caution, say, show
 from bsslib.plots.pictures import FORMATS, add_credit, description, picture
+from bsslib.plots.style import use_style
 from bsslib.readers.instance import Instance
 from bsslib.readers.load import load_instance
 from bsslib.readers.paths import load_arguments
@@ -56,7 +56,7 @@ class Study(ReleasedStudyMethods):
             require_writable(Path(self.params.output_dir))
         real = f"Data: {self.params.publisher or self.title}"
         self.credit = credit or ("Generated data" if self.params.generated else real)
-        plots.use_style()
+        use_style()
         self._record_run([])
 
     @property

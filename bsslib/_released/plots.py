@@ -8,9 +8,26 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
-from bsslib.plots.style import COLOURS
+from bsslib.plots.charts import gain_intervals, hour_axis, inventory
+from bsslib.plots.diagrams import chain_diagram, rider_diagram
+from bsslib.plots.labels import label_points
+from bsslib.plots.maps import name_stations, roaming_map, station_map
+from bsslib.plots.style import COLOURS, use_style
 
-__all__ = ["gains_by_instance"]
+__all__ = [
+    "COLOURS",
+    "chain_diagram",
+    "gain_intervals",
+    "gains_by_instance",
+    "hour_axis",
+    "inventory",
+    "label_points",
+    "name_stations",
+    "rider_diagram",
+    "roaming_map",
+    "station_map",
+    "use_style",
+]
 
 
 def gains_by_instance(panels: Mapping[str, pd.DataFrame]) -> list[Axes]:

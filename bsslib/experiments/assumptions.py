@@ -9,8 +9,7 @@ import pandas as pd
 
 from bsslib.experiments.compare import gain_over_sets, gains_over
 from bsslib.experiments.published import TABLE_4_2
-from bsslib.experiments.search import MEASURES
-from bsslib.experiments.search_runs import search_from_rk
+from bsslib.experiments.search import MEASURES, score_searches, search_each_set
 from bsslib.methods.raviv_kolka import raviv_kolka
 from bsslib.methods.simple import half
 from bsslib.model.days import Days
@@ -69,17 +68,18 @@ def estimated_times(
     interval covers the sampling error of the training days as well as that of the test days.
     """
     sets = [demand.sample(days, seed, stream=f"travel times {k}") for k in range(_SETS)]
-    given, estimated = (
-        search_from_rk(network, demand, sets, _ITERATIONS, seed).score(test, demand.network)
-        for network in (demand.network, estimate)
-    )
-    rk = pd.DataFrame({"given": given.single, "estimated": estimated.single})
+    rk, searched = pd.DataFrame(), {}
+    for times, network in {"given": demand.network, "estimated": estimate}.items():
+        start = raviv_kolka(network, demand).levels
+        found = search_each_set(network, sets, start, _ITERATIONS, seed)
+        rk[times], searched[times] = score_searches(demand.network, test, start, found)
+    given, estimated = searched.values()
     results = {
         "R&K": (*rk.mean(), gains_over(rk, "given").loc["estimated"]),
         "Search": (
-            given.searched.mean(),
-            estimated.searched.mean(),
-            gain_over_sets(given.searched - estimated.searched, given.searched.mean(axis=0)),
+            given.mean(),
+            estimated.mean(),
+            gain_over_sets(given - estimated, given.mean(axis=0)),
         ),
     }
     rows = {

@@ -32,14 +32,12 @@ class Claim(NamedTuple):
     """A statement about one instance, and what the thesis says of it.
 
     Attributes:
-        plain: the thesis's claim in our words.
         said: the thesis's own words, and their section.
         measures: the statement is true of an instance if all of these lie from `low` to `high`.
         exceptions: the share of instances on which the thesis admits that the statement is false.
             None means that the thesis says the opposite: that the statement is not always true.
     """
 
-    plain: str
     said: str
     measures: Sequence[str]
     low: float = 0
@@ -58,64 +56,54 @@ class Claim(NamedTuple):
 
 CLAIMS = {
     "Search beats Half": Claim(
-        "The search beats Half",
         "on all six (4.3)",
         ["Search against Half"],
     ),
     "Search beats R&K": Claim(
-        "The search beats R&K",
         "“consistently”, on all six (4.3)",
         ["Search against R&K"],
     ),
     "Search has fewer failures than R&K": Claim(
-        "The search has fewer failures than R&K",
         "on five of six (4.3)",
         ["Failures against R&K"],
         exceptions=1 / 6,
     ),
     "Time beats occurrence": Claim(
-        "Weighing failures by time beats counting them",
         "“better suited”; five of six in Table 4.3",
         ["Time against occurrence"],
         exceptions=1 / 6,
     ),
     "Start matters little": Claim(
-        "The search's start matters little",
         "“not highly sensitive” (4.4)",
         ["Random start against R&K's", "Half start against R&K's"],
         -LITTLE,
         LITTLE,
     ),
     "Training set matters little": Claim(
-        "The set of training days matters little",
         "“fairly robust” (4.4)",
         ["Spread of four sets"],
         -np.inf,
         LITTLE,
     ),
     "Search does not overfit": Claim(
-        "The search does not overfit",
         "“no effect of over-fitting” (4.2)",
         ["Training gain beyond test gain"],
         -np.inf,
         LITTLE,
     ),
     "MILP falls well behind the search": Claim(
-        "The central planner is well behind the search",
         "“not competitive” (5)",
         [MILP_SEARCH],
         -np.inf,
         -LITTLE,
     ),
     "MILP falls behind R&K": Claim(
-        "The central planner is behind R&K",
         "“not competitive”, not even with R&K (5)",
         [MILP_SINGLE],
         -np.inf,
         0,
     ),
     "Pairs beat R&K": Claim(
-        "Pairs do not always beat R&K",
         "“not consistently” (appendix B)",
         [PAIRS],
         exceptions=None,
@@ -126,7 +114,6 @@ CLAIMS = {
 PAIRS_CLAIM, PAIRS_TIMED_CLAIM = "Pairs beat R&K", "Pairs beat R&K with time penalties"
 ALL_CLAIMS = CLAIMS | {
     PAIRS_TIMED_CLAIM: Claim(
-        "The same, if R&K has time penalties",
         "“not consistently” (appendix B)",
         [PAIRS_TIMED],
         exceptions=None,

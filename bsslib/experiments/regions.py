@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from bsslib._released import released_names
 from bsslib.experiments.compare import gain_over_sets
 from bsslib.experiments.published import TABLE_A_1, TABLE_A_2, TABLE_A_3
 from bsslib.methods.milp import PlannerSolution
@@ -133,6 +132,3 @@ def planner_over_sets(hours: Sequence[pd.DataFrame]) -> pd.DataFrame:
         saved = gain_over_sets(theirs - ours, theirs.mean(axis=0))
         rows[method, against] = {"excess_hours": ours.mean(), **saved}
     return pd.DataFrame(rows).T.rename_axis(["method", "against"])
-
-
-__getattr__ = released_names(__name__)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bsslib.experiments.compare import gain_over_sets
-from bsslib.experiments.search_runs import search_from_rk
+from bsslib.experiments.search import score_searches, search_each_set
 from bsslib.methods.raviv_kolka import raviv_kolka
 from bsslib.model.demand import Demand
 from bsslib.model.network import Network
@@ -47,16 +47,16 @@ def surviving_gain(
     """
     cities = {name: network.with_riders(willing=willing) for name, willing in kinds.items()}
     start = raviv_kolka(network, demand).levels
-    runs = {}
+    found = {}
     for name, city in cities.items():
         training = (demand.sample(training_days, seed, stream=f"riders {k}") for k in range(sets))
-        runs[name] = search_from_rk(city, demand, training, iterations, seed, start=start)
+        found[name] = search_each_set(city, training, start, iterations, seed)
 
     test, rows = demand.sample(test_days, seed, stream="test"), {}
     for riders, city in cities.items():
-        scores = {planned: run.score(test, city) for planned, run in runs.items()}
-        base = scores[riders].single
-        hours = {planned: score.searched for planned, score in scores.items()}
+        hours = {}
+        for planned, levels in found.items():
+            base, hours[planned] = score_searches(city, test, start, levels)
         for planned, mine in hours.items():
             row = {"rk_hours": base.mean(), "search_hours": mine.mean()}
             row |= gain_over_sets(base - mine, base).to_dict()

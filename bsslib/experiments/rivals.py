@@ -22,7 +22,6 @@ from bsslib.planning.optimize import OptimizedSolution, optimize, search_and_des
 from bsslib.planning.samples import sample_training
 from bsslib.simulation import Outcome, cost_by_day, simulate
 
-LONG_ITERATIONS = 30  # on thousands of days an iteration is slow, and more of them add little
 FAILURES = Dissatisfaction(per_second=0, per_shortage=1, per_surplus=1)
 
 # The last stage of `optimize`, made more careful. It also tries moves of two bikes, follows each

@@ -9,13 +9,14 @@ from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
-from bsslib.experiments.baselines import Baselines
+from bsslib.experiments.baselines import timed_rk
 from bsslib.experiments.claims import MILP_SEARCH, MILP_SINGLE, PAIRS, PAIRS_TIMED
-from bsslib.experiments.compare import gains_over
+from bsslib.experiments.compare import gains_over, require_several_days
 from bsslib.experiments.regions import PLANNER_SETS, planner_day_count, planner_over_sets
 from bsslib.experiments.repeats import MEASURE_COLUMNS, repeat_searches, sample_sets
-from bsslib.experiments.search_runs import search_from_rk
+from bsslib.methods.guided import guided_search
 from bsslib.methods.milp import central_planner
+from bsslib.methods.raviv_kolka import raviv_kolka
 from bsslib.methods.two_stations import paired_stations
 from bsslib.model.days import Days
 from bsslib.model.demand import Demand
@@ -66,10 +67,10 @@ def pair_measures(
     levels are planned once, and only the simulation differs.
     """
     first = networks[0]
-    baselines = Baselines(first, demand, test)
+    require_several_days(first, test)
     levels = {
-        PAIRS: baselines.single.levels,
-        PAIRS_TIMED: baselines.timed.levels,
+        PAIRS: raviv_kolka(first, demand).levels,
+        PAIRS_TIMED: timed_rk(first, demand).levels,
         "pairs": paired_stations(first, demand, longest_walk).levels,
     }
     tables = {}
@@ -90,14 +91,13 @@ def planner_measures(
 
     As in chapter 5, the planner is the relaxed MILP, and the search trains on the same days.
     """
-    costs, rk = [], None
+    costs, rk = [], raviv_kolka(network, demand).levels
     for days in sets:
-        runs = search_from_rk(network, demand, days, params.iterations, params.seed, start=rk)
-        rk = runs.start
+        search = guided_search(network, days, rk, "time", params.iterations, params.seed)
         plan = central_planner(
             network, days, routes=params.routes, method="lazy", seconds=params.solver_seconds
         )
-        levels = {"R&K": rk, "Search": runs.searches[0].levels, "Relaxed": plan.levels}
+        levels = {"R&K": rk, "Search": search.levels, "Relaxed": plan.levels}
         costs.append(cost_by_day(network, test, levels))
     planner = planner_over_sets(costs).loc["Relaxed"]
     return planner.rename({"Search": MILP_SEARCH, "R&K": MILP_SINGLE})[MEASURE_COLUMNS]

@@ -1,16 +1,19 @@
 """The experiments of the thesis's chapter 4: six searches, and its Tables 4.2 and 4.3."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import pandas as pd
 
-from bsslib._released import released_names
+from bsslib._util.checks import Array
+from bsslib._util.progress import progress
+from bsslib.methods.guided import guided_search
 from bsslib.methods.raviv_kolka import raviv_kolka
 from bsslib.methods.simple import half, random_levels
+from bsslib.model.days import Days
 from bsslib.model.demand import Demand
 from bsslib.model.dissatisfaction import EXCESS_TIME
 from bsslib.model.network import Network
-from bsslib.simulation import Outcome
+from bsslib.simulation import Outcome, cost_by_day
 from bsslib.simulation.run import Rule
 
 RULES: dict[str, Rule] = {"Time-driven": "time", "Occurrence-driven": "occurrence"}
@@ -53,6 +56,29 @@ def starts(network: Network, demand: Demand, seed: int) -> dict[str, pd.Series]:
     return {solution.method: solution.levels for solution in solutions}
 
 
+def search_each_set(
+    network: Network, sets: Iterable[Days], start: pd.Series, iterations: int, seed: int
+) -> list[pd.Series]:
+    """The levels that the time-driven search finds from `start`, on each set of training days."""
+    return [
+        guided_search(network, days, start, "time", iterations, seed).levels
+        for days in progress(sets, "Training sets")
+    ]
+
+
+def score_searches(
+    network: Network, test: Days, start: pd.Series, found: Iterable[pd.Series]
+) -> tuple[Array, Array]:
+    """The riders' dissatisfaction on each `test` day, under `start` and under the levels `found`.
+
+    The first has the shape (test days,), and the second (training sets, test days). `network` may
+    have other riders or other travel times than the levels were planned for.
+    """
+    named = {str(position): levels for position, levels in enumerate([start, *found])}
+    costs = cost_by_day(network, test, named).to_numpy().T
+    return costs[0], costs[1:]
+
+
 def best_of(training_hours: pd.Series) -> tuple[str, str]:
     """The (rule, start) of the search with the least cost on the training days.
 
@@ -84,6 +110,3 @@ def measure_table(outcomes: Mapping[str, Outcome]) -> pd.DataFrame:
 
 def _reduction_by_search(costs: pd.Series) -> pd.Series:
     return 1 - costs.get("Search", float("nan")) / costs.drop("Search", errors="ignore")
-
-
-__getattr__ = released_names(__name__)

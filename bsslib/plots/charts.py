@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from bsslib.plots.style import COLOURS, axes, percent_axis
+from bsslib.plots.style import COLOURS, axes, palette, percent_axis
 
 
 def gain_intervals(
@@ -52,7 +52,8 @@ def inventory(
     ax = axes(ax)
     here = events[events["station"] == station]
     times, bikes = [0, *here["time"], events["time"].max()], [level, *here["bikes"]]
-    ax.step(times, [*bikes, bikes[-1]], where="post", color=COLOURS.get(method), label=method)
+    colour = palette([method])[method]
+    ax.step(times, [*bikes, bikes[-1]], where="post", color=colour, label=method)
     for event, marker in [("shortage", "v"), ("surplus", "^")]:
         if len(failed := here[here["event"] == event]):
             label = f"{event}: {len(failed)}"

@@ -31,7 +31,3 @@ never ignored: it gets a note or a warning in the `log`.
 
 `settings` has everything that a user can set.
 """
-
-from bsslib._released import released_names
-
-__getattr__ = released_names(__name__)

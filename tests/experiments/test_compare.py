@@ -5,6 +5,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 import pytest
+from bsslib.experiments.search_runs import search_from_rk
 from scipy import stats
 
 import bsslib
@@ -21,7 +22,7 @@ from bsslib.experiments.baselines import (
     gain_parts,
 )
 from bsslib.experiments.compare import gain_over_sets
-from bsslib.experiments.search_runs import search_from_rk
+from bsslib.experiments.search import score_searches, search_each_set
 
 COUNT_FAILURES = bsslib.Dissatisfaction(per_second=0, per_shortage=1, per_surplus=1)
 LEVELS = {"even": [2, 2, 2, 2], "mine": [3, 2, 1, 0]}
@@ -204,6 +205,9 @@ def test_searches_from_rk_and_their_split_over_training_sets():
     single = hours_by_day(network, test, start).to_numpy()
     expected = gain_over_sets([single - hours_by_day(network, test, x) for x in found], single)
 
+    rk, searched = score_searches(network, test, start, search_each_set(network, sets, start, 8, 2))
+    pd.testing.assert_series_equal(gain_over_sets(rk - searched, rk), expected)
+
     runs = search_from_rk(network, demand, iter(sets), 8, 2)
     pd.testing.assert_series_equal(runs.score(test).gain(), expected)
     slow = network.with_times(walk_time=2 * network.walk_time)
@@ -217,5 +221,5 @@ def test_searches_from_rk_and_their_split_over_training_sets():
     baselines = Baselines(network, demand, test)
     parts = baselines.gain_parts_over_sets(found)
     assert parts.loc[WHOLE, "gain":].tolist() == pytest.approx(expected.tolist())
-    by_set = [baselines.gain_parts(levels)["gain"] for levels in found]
+    by_set = [gain_parts(network, demand, test, levels)["gain"] for levels in found]
     assert parts["gain"].tolist() == pytest.approx(np.mean(by_set, axis=0).tolist())

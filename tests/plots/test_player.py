@@ -1,13 +1,16 @@
 """The player: what it records, and what a browser shows of that."""
 
+import runpy
+from pathlib import Path
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from PIL import Image
 
 import bsslib
-from bsslib.plots import player
-from bsslib.plots.player.recording import RIDE, RIDE_TO_DOCK, WALK
+from bsslib.plots.player.page import city_player, street_player
+from bsslib.plots.player.recording import RIDE, RIDE_TO_DOCK, WALK, record
 
 expect = pytest.importorskip("playwright.sync_api").expect
 
@@ -18,12 +21,12 @@ def legs_in_minutes(recording, rider):
 
 
 def test_journeys_are_those_traced_by_hand():
-    short = player.record(*bsslib.village(), [1, 2, 0, 0])
+    short = record(*bsslib.village(), [1, 2, 0, 0])
     assert legs_in_minutes(short, 1) == [(2, 5, 1, WALK), (5, 9, 2, RIDE)]
     assert legs_in_minutes(short, 3) == [(12, 24, 2, WALK)]
     assert [short.lost_by(60 * minute) / 60 for minute in (8, 9, 24)] == [0, 2, 10]
     assert short.bikes_at(5 * 60).tolist() == [0, 1, 1, 0]
-    crowded = player.record(*bsslib.village(), [2, 2, 1, 0])
+    crowded = record(*bsslib.village(), [2, 2, 1, 0])
     rides_on = [(12, 16, 2, RIDE), (16, 18, 3, RIDE_TO_DOCK), (18, 24, 2, WALK)]
     assert legs_in_minutes(crowded, 3) == rides_on
 
@@ -48,7 +51,7 @@ def show(page, tmp_path):
 
 
 def test_the_village_follows_its_sliders(show, page):
-    html = show(player.street_player, *bsslib.village(), [1, 2, 0, 0])
+    html = show(street_player, *bsslib.village(), [1, 2, 0, 0])
     expect(page.get_by_alt_text("still")).to_be_hidden()
     expect(page.locator(".total")).to_have_text("All10")
     expect(page.locator("tr").nth(2)).to_contain_text("walks to Green, then rides to Mill")
@@ -75,14 +78,14 @@ def two_days(city):
     network, day = bsslib.Network.from_stations(stations), city.true_demand.sample(1)
     levels = {"<i>Few</i>": network.capacity // 8, "Half": network.capacity // 2}
     hours = [bsslib.simulate(network, day, each).excess_hours for each in levels.values()]
-    recordings = {name: player.record(network, day, x) for name, x in levels.items()}
+    recordings = {name: record(network, day, x) for name, x in levels.items()}
     return network, day, recordings, hours
 
 
 def test_the_city_plays_pauses_and_ends_at_the_simulated_hours(show, page, two_days):
     network, day, recordings, hours = two_days
     levels = {name: recording.levels for name, recording in recordings.items()}
-    show(player.city_player, network, day, levels, 7 * 3600)
+    show(city_player, network, day, levels, 7 * 3600)
     clock, time = page.locator("output"), page.get_by_label("Time", exact=True)
     expect(clock).to_have_text("07:00")
     page.get_by_role("button", name="Play").click()
@@ -108,7 +111,8 @@ def test_the_city_plays_pauses_and_ends_at_the_simulated_hours(show, page, two_d
 
 def test_the_animation_has_a_frame_for_each_time(two_days, tmp_path):
     network, _, recordings, _ = two_days
-    player.write_animation(tmp_path / "day.gif", network, recordings, 0, np.array([0, 7200]))
+    script = runpy.run_path(str(Path(__file__).parents[2] / "docs/book/animation.py"))
+    script["write_animation"](tmp_path / "day.gif", network, recordings, 0, np.array([0, 7200]))
     assert Image.open(tmp_path / "day.gif").n_frames == 2
     assert plt.get_fignums() == []
 
@@ -116,4 +120,4 @@ def test_the_animation_has_a_frame_for_each_time(two_days, tmp_path):
 def test_a_street_with_too_many_sets_of_levels_is_refused():
     village, morning = bsslib.village()
     with pytest.raises(bsslib.InputError, match="10,000 sets of levels"):
-        player.street_player(village.with_capacity([9] * 4), morning, [0] * 4)
+        street_player(village.with_capacity([9] * 4), morning, [0] * 4)

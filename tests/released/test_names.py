@@ -6,7 +6,7 @@ from pathlib import Path
 from pkgutil import resolve_name
 
 import bsslib
-from bsslib._released import MOVED
+from bsslib._released import MOVED, WITH_OLD_NAMES
 
 NAMES = Path(__file__).with_name("names.txt").read_text().splitlines()[1:]
 
@@ -32,7 +32,14 @@ def test_an_old_path_gives_the_same_object_and_an_unknown_name_is_still_an_error
     assert not exists("bsslib.plots.nothing")
 
 
+def test_every_old_name_is_found_in_its_module():
+    for module in WITH_OLD_NAMES:
+        kept = resolve_name(f"bsslib._released.{module.removeprefix('bsslib.').replace('.', '_')}")
+        assert [name for name in kept.__all__ if not exists(f"{module}:{name}")] == []
+
+
 def test_a_package_that_an_old_notebook_never_imports_is_there():
     """The first release's chapter 1 uses `bsslib.censoring` after these imports alone."""
     code = "import bsslib, bsslib.study; bsslib.censoring.correct_censoring"
+    code += "; bsslib.plots.maps.kilometres; import bsslib.chapters.summary"
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -4,9 +4,3 @@ The player simulates nothing. The library simulates the day, `recording.py` list
 and `player.js` draws that list at any time of day. The player needs no server and no network.
 Where scripts cannot run, the reader sees a still picture from `still.py` in its place.
 """
-
-from bsslib.plots.player.page import city_player, street_player
-from bsslib.plots.player.recording import record
-from bsslib.plots.player.still import draw_street, write_animation
-
-__all__ = ["city_player", "draw_street", "record", "street_player", "write_animation"]

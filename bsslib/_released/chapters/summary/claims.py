@@ -46,6 +46,19 @@ _HEADERS = {
     "verdict": "The thesis's claim",
     "Time beats occurrence": "Time-driven beats occurrence-driven",
 }
+_PLAIN = {
+    "Search beats Half": "The search beats Half",
+    "Search beats R&K": "The search beats R&K",
+    "Search has fewer failures than R&K": "The search has fewer failures than R&K",
+    "Time beats occurrence": "Weighing failures by time beats counting them",
+    "Start matters little": "The search's start matters little",
+    "Training set matters little": "The set of training days matters little",
+    "Search does not overfit": "The search does not overfit",
+    "MILP falls well behind the search": "The central planner is well behind the search",
+    "MILP falls behind R&K": "The central planner is behind R&K",
+    "Pairs beat R&K": "Pairs do not always beat R&K",
+    "Pairs beat R&K with time penalties": "The same, if R&K has time penalties",
+}
 
 
 def answers_by_rule(summary: Outputs) -> dict[str, pd.DataFrame]:
@@ -125,7 +138,7 @@ def draw(summary: Outputs) -> None:
         axes[-1].text(0, row + 0.22, note, color="dimgray", va="top", fontsize=8)
     axes[-1].set_title("Verdict")
     axes[-1].set_axis_off()
-    axes[0].set_yticks(range(len(statements)), [ALL_CLAIMS[x].plain for x in statements])
+    axes[0].set_yticks(range(len(statements)), [_PLAIN[x] for x in statements])
     axes[0].set_ylim(len(statements) - 0.5, -0.5)
     handles = [Line2D([], [], linestyle="", label=words, **x) for words, x in _MARKS.items()]
     scope = (
@@ -192,7 +205,7 @@ def _evidence(summary: Outputs, by_rule: dict[str, pd.DataFrame], statement: str
             return " ".join(f"If {_IF_RULE[rule]}, {words}." for rule, words in found.items())
         return f"{'Under both rules' if len(found) > 1 else 'Here'}, {found.popitem()[1]}."
 
-    text = f"- *{ALL_CLAIMS[statement].plain}.* {sentences(statement)}"
+    text = f"- *{_PLAIN[statement]}.* {sentences(statement)}"
     if statement == PAIRS_CLAIM and ROAM in by_rule:
         text += " But the pairs use time penalties. So we repeat the test against an R&K that also "
         text += "has time penalties. "
