@@ -10,8 +10,14 @@ const stations = [...list.rows].map(row => {
   const dot = dots.get(row.dataset.station), name = one("bdi", row).textContent;
   const { e: x, f: y } = dot?.transform.baseVal[0].matrix ?? {};
   const count = moving ? Math.abs(one(".move", row).dataset.value) || "" : one(".target", row).textContent;
-  return { row, dot, name, x, y, count, words: plain(`${name} ${one(".id", row).textContent}`) };
+  return { row, dot, name, x, y, count, words: plain(`${name} #${one(".id", row).textContent || name}`), visits: [] };
 });
+for (const row of all("[data-stop]")) {
+  const { stop, by: truck, number } = row.dataset;
+  stations[stop - 1].visits.push({ truck, number, move: one(".move span", row) });
+}
+// The stops at a station, of the one truck that the map shows.
+const ownVisits = station => station.visits.filter(({ truck }) => truck === routes.value);
 const mapped = stations.filter(station => station.dot);
 const stationOf = element => stations[element?.closest("[data-station]")?.dataset.station - 1];
 
@@ -51,6 +57,10 @@ function filter() {
   one("#nothing").hidden = stations.some(({ row }) => !row.hidden);
 }
 search.oninput = () => { filter(); fit(mapped.filter(({ row }) => !row.hidden)); };
+function searchFor(text) {
+  search.value = text;
+  filter();
+}
 
 let chosen;
 function choose(station) {
@@ -61,7 +71,11 @@ function choose(station) {
   for (const mark of [station.row, station.dot]) mark?.classList.add("chosen");
   const cells = [...station.row.cells].map(cell => cell.textContent), [target, low, high] = cells.slice(-4);
   const now = moving ? `${cells[1]}. Now ${cells[3] || "unknown"}. ` : "";
-  one("output").textContent = `${station.name}: ${now}Target ${target} (${low}\u00a0to\u00a0${high}).`;
+  const levels = now + (target ? `Target ${target} (${low}\u00a0to\u00a0${high}).` : "");
+  const own = ownVisits(station), visits = (own.length ? own : station.visits)
+    .map(({ truck, number, move }) => `Truck ${truck}, stop ${number}: ${move.textContent}.`);
+  const parts = [own.length ? "" : levels, ...visits, one(".warning", station.row)?.textContent];
+  one("output").textContent = [station.name, ...parts].filter(Boolean).join("\n");
 }
 list.onclick = list.onkeydown = event => {
   const station = stationOf(event.target);
@@ -112,8 +126,11 @@ function draw() {
 
   const truck = routes?.value, stops = stopsOf(truck);
   for (const line of all("polyline")) line.classList.toggle("away", ![line.dataset.truck, "all"].includes(truck));
-  const shown = new Set(mapped.filter(each => !each.row.hidden && (!stops.length || stops.includes(each))));
-  for (const each of mapped) each.dot.classList.toggle("away", !shown.has(each));
+  const shown = new Set(mapped.filter(each => stops.length ? stops.includes(each) : !each.row.hidden));
+  for (const each of mapped) {
+    each.dot.classList.toggle("away", !shown.has(each));
+    each.dot.dataset.work = ownVisits(each)[0]?.move.className ?? "";
+  }
   const inView = [...new Set([chosen, ...shown])]
     .map(station => ({ station, x: (station?.x - left) / unit, y: (station?.y - top) / unit }))
     .filter(({ x, y }) => x > 0 && x < width && y > 0 && y < height);
@@ -126,7 +143,7 @@ function draw() {
 }
 
 // A number in each dot that is large enough, and names, in priority order, wherever they fit.
-// The number is of bikes, or of the stop when one truck is shown.
+// The number is of bikes, or of each stop there when one truck is shown.
 const ruler = Object.assign(document.createElement("canvas").getContext("2d"), { font: "11px system-ui" });
 function labels(places, stops, radius, width) {
   const made = [], taken = places.filter(({ station }) => station.count !== "")
@@ -140,10 +157,11 @@ function labels(places, stops, radius, width) {
     made.push(label);
   };
   for (const [rank, { station, x, y }] of places.entries()) {
-    const number = stops.indexOf(station) + 1 || station.count;
-    if (radius >= 7) write(number, x, y, station.dot.matches(".dark") ? "count light" : "count");
+    const numbers = stops.length ? ownVisits(station).map(visit => visit.number) : [station.count];
+    const kind = numbers.length > 1 ? "light several" : stops.length || station.dot.matches(".dark") ? "light" : "";
+    if (radius >= 7) write(numbers.join(","), x, y, `count ${kind}`);
     if (rank >= (radius >= 7 ? 200 : 10)) continue;
-    const length = ruler.measureText(station.name).width, gap = radius + 2;
+    const length = ruler.measureText(station.name).width, gap = radius * Math.max(numbers.length, 1) + 2;
     const box = [[x + gap, y], [x - gap - length, y], [x - length / 2, y - gap - 6], [x - length / 2, y + gap + 6]]
       .map(([start, middle]) => [start, middle - 6, start + length, middle + 6]).find(free);
     if (!box) continue;
@@ -176,7 +194,7 @@ svg.onclick = event => {
   const pixels = ({ x, y }) => Math.hypot(x - at.x, y - at.y) / view.unit;
   const nearest = mapped.reduce((a, b) => pixels(a) <= pixels(b) ? a : b);
   choose(pixels(nearest) < 20 ? nearest : undefined);
-  if (chosen?.row.hidden) { search.value = ""; filter(); }
+  if (chosen?.row.hidden && !dialog.open) searchFor("");
   if (chosen) one(".list").scrollTop += chosen.row.getBoundingClientRect().top - one(".list").getBoundingClientRect().top - 70;
   draw();
 };
@@ -196,14 +214,52 @@ fit(mapped);
 
 // The trucks' sheets.
 
+// A tick is kept under the time of the plan and the words of its stop, so no other plan finds it.
+for (const box of all("[type=checkbox]")) {
+  const row = box.closest("tr"), key = ["bsslib", one("time").dateTime, row.dataset.by, row.textContent].join(" ");
+  try {
+    box.checked = key in localStorage;
+    box.onchange = () => box.checked ? localStorage.setItem(key, "done") : localStorage.removeItem(key);
+  } catch { /* A browser may refuse storage. Ticks then last until the page is closed. */ }
+}
+
+const dialog = one("dialog"), mapFrame = one(".frame");
 for (const button of all("[data-route]")) button.onclick = () => {
+  one("#map").style.setProperty("--kept", `${one("#map").getBoundingClientRect().height}px`);
+  dialog.append(mapFrame);
+  dialog.showModal();
   routes.value = button.dataset.route;
   routes.onchange();
-  one("#map").scrollIntoView();
+  choose(stations[one("[data-stop]:not(:has(:checked))", button.closest(".sheet"))?.dataset.stop - 1]);
+  draw();
+};
+function closeMap() {
+  dialog.close();
+  one("#map").prepend(mapFrame);
+  draw();
+}
+dialog.onclose = one("button", dialog).onclick = closeMap;
+
+// Paper gets the whole plan, whatever was searched for, chosen or folded on the screen.
+let onScreen;
+onbeforeprint = () => {
+  onScreen = { text: search.value, truck: routes?.value, view: { ...view } };
+  closeMap();
+  searchFor("");
+  choose();
+  if (routes) routes.value = one("[selected]", routes).value;
+  one("#warnings")?.setAttribute("open", "");
+  fit(mapped);
 };
 for (const button of all("[data-print]")) button.onclick = () => {
   one(".printed")?.classList.remove("printed");
   button.closest(".sheet")?.classList.add("printed");
   print();
 };
-onafterprint = () => one(".printed")?.classList.remove("printed");
+onafterprint = () => {
+  one(".printed")?.classList.remove("printed");
+  searchFor(onScreen.text);
+  if (routes) routes.value = onScreen.truck;
+  Object.assign(view, onScreen.view);
+  draw();
+};

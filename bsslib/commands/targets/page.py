@@ -38,14 +38,19 @@ def page(
     east, north = kilometres(network)
     table = targets.table.assign(x=(1000 * east).round(), y=(-1000 * north).round())
     table["docks"] = targets.network.capacity
-    if moving:
-        table["saved"] = targets.saved
+    if network.lat is not None:
+        table = table.join(network.stations[["lat", "lon"]])
+    if targets.status is not None:
+        table = table.assign(saved=targets.saved, closed=targets.status.closed)
     table = table.loc[targets.in_priority_order().index].assign(row=range(1, len(table) + 1))
     table["name"] = table["name"].fillna(table.index.to_series())
     table["note"] = _notes(instance, table)
     share = (table["target"] / table["capacity"]).fillna(0)
     table["colour"] = share.map(_shade)
     table["kind"] = _dot_classes(table) if moving else np.where(abs(share - 0.5) > 0.35, "dark", "")
+    if moving:  # no level is best at a closed station
+        levels = ["target", "low", "high"]
+        table[levels] = table[levels].astype("Int64").mask(table["closed"])
     depot = None if routes is None else _depot(routes)
     if routes is not None:
         visitors = routes.stops.groupby("station_id")["truck"].unique()
@@ -72,6 +77,7 @@ def page(
         rows=table.reset_index().astype(object).fillna("").to_dict("records"),
         sheets=[] if routes is None else _sheets(targets, table, depot),
         depot=depot,
+        depot_place=routes and routes.depot,
         located=network.lat is not None,
         view=" ".join(f"{value:.0f}" for value in [*corner, *size]),
         spacing=round(spacing),
@@ -86,7 +92,11 @@ def page(
 def _notes(instance: Instance, table: pd.DataFrame) -> pd.Series:
     """What the status says of each station, or else what its trips suggest."""
     notes = table.get("note", pd.Series("", table.index))
-    notes = notes.mask(notes.str.contains("working"), "")  # the column of docks shows that
+    # A broken bike takes up a dock, so both leave less room.
+    broken = (table["capacity"] - table["docks"]).map(
+        lambda count: "1 broken bike or dock" if count == 1 else f"{count} broken bikes or docks"
+    )
+    notes = notes.mask(notes.str.contains("working"), broken)
     unread = table["current"].isna() if "current" in table else True
     notes = notes.mask(unread & table.index.isin(instance.closed), "may be closed: no recent trips")
     return notes.mask((notes == "") & table.index.isin(instance.virtual), "no limit on bikes")
@@ -120,7 +130,8 @@ def _depot(routes: RoutePlan) -> str | None:
 def _sheets(targets: Targets, table: pd.DataFrame, depot: str | None) -> list[dict[str, Any]]:
     """For each truck that goes out: its stops, and its line on the map."""
     stops = targets.stops.drop(columns="name")
-    stops = stops.join(table[["name", "row", "x", "y"]], on="station_id")
+    about = table.filter(["name", "row", "x", "y", "lat", "lon", "note", "trucks"])
+    stops = stops.join(about, on="station_id")
     stops["arrival"] = stops.get("clock_time", stops["arrival"].map(hours_and_minutes))
     sheets = []
     for number, (truck, own) in enumerate(stops.groupby("truck")):
