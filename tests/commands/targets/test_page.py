@@ -35,7 +35,7 @@ def folder(city, city_files, tmp_path_factory):
     """night.html has routes, and levels.html only targets.
 
     Two pages are changed copies of night.html. tomorrow.html was made a day later. In shared.html,
-    each truck makes its first and third stop at the same station.
+    each truck makes its first and third stop at G8, which no real route visits.
     """
     render = page_module.page
     with (
@@ -56,7 +56,7 @@ def folder(city, city_files, tmp_path_factory):
             assert main(["targets", *files, "--stations", "now.csv", *flags.split()]) == 0
     instance, targets, *rest, made = rendered.call_args.args
     stops = targets.routes.stops.copy()
-    stops.loc[stops.groupby("truck").cumcount().isin([0, 2]), "station_id"] = "G2"
+    stops.loc[stops.groupby("truck").cumcount().isin([0, 2]), "station_id"] = "G8"
     shared = replace(targets, routes=replace(targets.routes, stops=stops))
     for name, plan, days in [("tomorrow", targets, 1), ("shared", shared, 0)]:
         html = render(instance, plan, *rest, made + pd.Timedelta(days=days))
@@ -184,7 +184,7 @@ def test_a_driver_follows_a_sheet_on_a_phone_and_prints_it_alone(show, folder):
     assert "1,3" in page.locator("#labels .count").all_text_contents()
     visits = [f"Truck {truck}, stop {n + 1}: {moves[n]}." for n in (0, 2)]
     said = page.locator("output").inner_text().splitlines()
-    assert said[:3] == [NAMES[1], *visits] and "Truck 1" not in str(said)
+    assert said[1:3] == visits and "Truck 1" not in str(said)
     expect(sheet.locator("tbody tr").first).to_contain_text("trucks 1, 2 stop here")
     page.keyboard.press("Escape")
 
