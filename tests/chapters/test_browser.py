@@ -41,7 +41,7 @@ def lab(root, tmp_path):
 
 
 @pytest.mark.slow
-def test_the_tour_runs_and_both_players_work(lab, page):
+def test_the_tour_runs_with_working_players_and_folded_solutions(lab, page):
     page.set_viewport_size({"width": 1300, "height": 20_000})  # it draws only what is in view
     page.goto(lab)
     page.get_by_text("| Idle").wait_for(timeout=SLOW)
@@ -59,3 +59,19 @@ def test_the_tour_runs_and_both_players_work(lab, page):
     # A slow machine shows progress bars, which go to the same stream as warnings.
     lines = [line for text in said for line in text.splitlines() if line.strip()]
     assert [line for line in lines if not re.search(r"\[\d\d:\d\d.*\]", line)] == []
+
+    notebook = page.locator(".jp-Notebook")
+    secrets = [
+        "fill Mill's two free docks",
+        "def safe_levels",
+        "Factor on demand",
+        "With four docks",
+    ]
+
+    def revealed():
+        return [secret for secret in secrets if secret in notebook.inner_text()]
+
+    assert revealed() == []
+    page.get_by_role("button", name="2 cells hidden").first.click()
+    expect(notebook.locator("p", has_text=secrets[0])).to_be_visible()
+    assert revealed() == secrets[:1]
