@@ -5,8 +5,14 @@ html_show_copyright = False
 html_theme = "furo"
 html_static_path = ["static"]
 html_css_files = ["book.css"]
-html_js_files = ["fit_formulas.js"]
-extensions = ["myst_nb", "sphinx-mathjax-offline", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+html_js_files = ["fit_formulas.js", "enlarge_figures.js"]
+extensions = [
+    "myst_nb",
+    "sphinx-mathjax-offline",
+    "sphinx.ext.autodoc",
+    "sphinx.ext.napoleon",
+    "reference",  # reference.py, beside build.py
+]
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"  # the docstrings say what each argument is, in words and with units
 default_role = "code"

@@ -1,9 +1,13 @@
 """The book, in a real browser. Skipped without Chromium."""
 
 import base64
+import inspect
 import json
+import re
 import subprocess
 import sys
+from html import unescape
+from urllib.parse import unquote, urlsplit
 
 import nbformat
 import pandas as pd
@@ -11,6 +15,7 @@ import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
 import bsslib
+import bsslib.notebook
 
 expect = pytest.importorskip("playwright.sync_api").expect
 
@@ -42,8 +47,24 @@ def write_run(folder, chapters):
         )
 
 
-def shown(kind, data):
-    return new_code_cell("hidden_source()", outputs=[new_output("display_data", {kind: data})])
+def shown(*outputs):
+    return new_code_cell("hidden_source()", outputs=list(outputs))
+
+
+def dead_links(site):
+    """The links and pictures that point to a file or an anchor that the site does not have."""
+    pages = {path: path.read_text(encoding="utf-8") for path in site.resolve().rglob("*.html")}
+    dead = []
+    for path, text in pages.items():
+        for link in re.findall(r'<(?:a|img) [^>]*?\b(?:href|src)="([^"]*)"', text):
+            url = urlsplit(unescape(link))
+            target = (path.parent / unquote(url.path)).resolve() if url.path else path
+            has_anchor = not url.fragment or f'id="{unquote(url.fragment)}"' in pages.get(
+                target, ""
+            )
+            if not url.scheme and not (target.is_file() and has_anchor):
+                dead.append((path.name, link))
+    return dead
 
 
 @pytest.fixture(scope="module")
@@ -52,48 +73,98 @@ def small_book(root, tmp_path_factory):
     solution = {"metadata": {"tags": ["solution"]}}
     search = [
         new_markdown_cell("## Solutions"),
-        new_markdown_cell("**1.** First secret", **solution),
+        new_markdown_cell("### Solution 1", **solution),
+        new_markdown_cell("First secret", **solution),
         new_code_cell("second_secret", **solution),
-        new_markdown_cell("**2.** Third secret", **solution),
+        new_markdown_cell("**2.** Third secret", **solution),  # as in older outputs
+        new_markdown_cell("## References\n\nAll are in `docs/references.md`."),
     ]
-    picture = (root / "docs/stress.png").read_bytes()
+    picture = {"image/png": base64.b64encode((root / "docs/stress.png").read_bytes()).decode()}
+    untitled = new_output("display_data", picture)
+    titled = new_output("display_data", picture, metadata={"image/png": {"alt": "Stress & gain"}})
     verdicts = pd.DataFrame({"claim": ["Many words. " * 30], "verdict": ["It holds. " * 20]})
     summary = [
-        new_markdown_cell("## The answer"),
-        new_markdown_cell("It gains 7%, as [chapter 3](03_search.ipynb) shows."),
-        shown("image/png", base64.b64encode(picture).decode()),
-        new_markdown_cell("## Tables\n\nFine print."),
-        shown("text/html", verdicts.to_html()),
+        new_markdown_cell("## Gains"),
+        shown(titled, untitled),
+        shown(new_output("display_data", {"text/html": verdicts.to_html()})),
     ]
+    paper = [shown(titled), new_markdown_cell("**Figure 1.** The *gain*.\n\nThe text goes on.")]
     write_run(outputs / "demo", {"00_tour": [], "03_search": [], "07_planning": []})
     write_run(outputs / "divvy-2013-10", {"00_tour": [], "03_search": [], "07_planning": []})
     write_run(outputs / "thesis-divvy-oct", {"03_search": search, "07_planning": []})
     write_run(outputs / "oslo", {"09_reality": []})
-    write_run(outputs / "summary", {"08_summary": summary})
+    write_run(outputs / "summary", {"08_summary": summary, "11_paper": paper})
     assert "index" not in build(root, outputs, site)
     return site
 
 
-def test_front_page_has_the_findings_and_each_chapter_once(small_book, page):
+def test_the_paper_opens_the_book_and_the_chapters_follow_in_order(small_book, page):
     page.goto((small_book / "index.html").as_uri())
-    findings = page.locator("#findings")
-    expect(findings).to_contain_text("It gains 7%")
-    assert findings.locator("img").evaluate("image => image.naturalWidth") > 100
-    assert not {"Fine", "hidden_source()"} & set(findings.inner_text().split())
     assert [row.split() for row in page.locator("article tbody tr").all_inner_texts()] == [
         ["00_tour", "Why", "demo?", "City", "of", "demo"],
         ["03_search", "Why", "thesis-divvy-oct?", "City", "of", "thesis-divvy-oct"],
-        ["08_summary", "Why", "summary?", "every", "city"],
         ["07_planning", "Why", "divvy-2013-10?", "City", "of", "divvy-2013-10"],
+        ["08_summary", "Why", "summary?", "every", "city"],
         ["09_reality", "Why", "oslo?", "City", "of", "oslo"],
     ]
-    findings.get_by_role("link", name="chapter 3").click()
-    expect(page.locator("h1")).to_contain_text("03_search")
+    contents = page.locator(".sidebar-tree a").all_inner_texts()
+    assert [title[:2] for title in contents[:6]] == ["11", "00", "03", "07", "08", "09"]
+    page.get_by_role("link", name="the tour").click()
+    expect(page.locator("h1")).to_contain_text("00_tour")
 
 
-def test_the_reference_shows_every_export_with_its_example(small_book, page):
+def test_the_paper_prints_with_its_captions_and_without_code_or_menus(small_book, page):
+    page.goto((small_book / "notebooks/11_paper.html").as_uri())
+    page.emulate_media(media="print")
+    figure = page.locator("figure", has=page.locator("img"))
+    expect(figure.locator("figcaption")).to_have_text("Figure 1. The gain.")
+    expect(figure).to_have_css("break-inside", "avoid")
+    printed = page.locator("body").inner_text()
+    assert "The text goes on." in printed
+    assert "hidden_source" not in printed and "00_tour" not in printed
+
+
+def test_a_figure_has_words_and_can_be_enlarged_on_a_phone(small_book, page):
+    page.set_viewport_size({"width": 375, "height": 700})
+    page.goto((small_book / "notebooks/08_summary.html").as_uri())
+    figures = page.locator("article img")
+    alts = [figure.get_attribute("alt") for figure in figures.all()]
+    assert alts == ["Stress & gain", "A figure of the section “Gains”"]
+    figures.first.click()
+    enlarged = page.get_by_role("dialog").locator("img")
+    expect(enlarged).to_have_js_property("width", figures.first.evaluate("x => x.naturalWidth"))
+    page.get_by_role("button", name="Close").click()
+    expect(enlarged).to_be_hidden()
+
+
+def test_no_link_is_dead_and_a_named_page_of_the_manual_is_a_link(small_book, tmp_path):
+    chapter = (small_book / "notebooks/03_search.html").read_text(encoding="utf-8")
+    assert 'href="../docs/references.html"' in chapter.partition("All are in")[2][:80]
+    # The manual links to chapters that this small book does not have.
+    assert [link for link in dead_links(small_book) if "/notebooks/" not in link[1]] == []
+    (tmp_path / "a.html").write_text('<a href="b.html"></a><a href="#b"></a><a href="a.html"></a>')
+    assert dead_links(tmp_path) == [("a.html", "b.html"), ("a.html", "#b")]
+
+
+def public_names(module):
+    """Each name of `__all__`, and each method or property that our own living code gives it."""
+    for name in module.__all__:
+        yield f"{module.__name__}.{name}"
+        for base in getattr(getattr(module, name), "__mro__", []):
+            if re.match(r"bsslib\.(?!_released)", base.__module__):
+                for key, member in vars(base).items():
+                    if key[0] != "_" and (inspect.isroutine(member) or type(member) is property):
+                        yield f"{module.__name__}.{name}.{key}"
+
+
+def test_the_reference_has_every_public_name_and_no_private_argument(small_book, page):
     page.goto((small_book / "docs/reference.html").as_uri())
-    assert [x for x in bsslib.__all__ if not page.locator(f"[id='bsslib.{x}']").count()] == []
+    entries = set(page.locator("dt[id]").evaluate_all("all => all.map(entry => entry.id)"))
+    wanted = {*public_names(bsslib), *public_names(bsslib.notebook)}
+    assert {"bsslib.Demand.scaled", "bsslib.notebook.Study.figure"} < wanted
+    assert wanted - entries == set()
+    arguments = page.locator(".sig-param").all_inner_texts()
+    assert [each for each in arguments if each.startswith("_") or "<" in each] == []
     expect(page.locator("[id='bsslib.simulate'] + dd pre")).to_contain_text(">>> import bsslib")
 
 
@@ -115,6 +186,7 @@ def test_long_verdicts_wrap_in_padded_cells(small_book, page):
 
 def test_the_study_reads_offline_with_nothing_cut_off(study_outputs, root, tmp_path, page):
     assert build(root, study_outputs, tmp_path) == ""  # no broken link or other warning
+    assert dead_links(tmp_path) == []
     page.set_viewport_size({"width": 1280, "height": 900})
     page.goto((tmp_path / "notebooks/02_simulation.html").as_uri())
     expect(page.locator("mjx-container").first).to_be_visible(timeout=30_000)
@@ -130,6 +202,7 @@ def test_the_study_reads_offline_with_nothing_cut_off(study_outputs, root, tmp_p
         page.evaluate("document.querySelectorAll('details').forEach(fold => fold.open = true)")
         page.evaluate("fitFormulas()")
         assert page.evaluate(CUT_OFF_ON_A_PHONE) == [], path.name
+        assert page.locator("article img:not(.enlarge img), img[alt$='.png']").count() == 0
 
     page.goto((tmp_path / "notebooks/00_tour.html").as_uri())
     village, city = page.locator("bsslib-player").all()
