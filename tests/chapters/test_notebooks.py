@@ -6,6 +6,7 @@ import sys
 
 import nbformat
 import pytest
+from papermill import inspect_notebook
 
 from bsslib.params import Params
 
@@ -26,6 +27,28 @@ def test_stored_notebooks_are_clean_chapters(root):
         assert source.startswith("# Parameters") and len(source.splitlines()) <= 15, name
         assert set(defaults.values()) == {None}, name
         assert set(defaults) <= {"params_file", *Params.model_fields}, name
+
+
+def test_papermills_help_gives_each_parameters_type_default_and_meaning(root):
+    types = {"integer": "int", "number": "float", "string": "str", "boolean": "bool"}
+    schemas = Params.model_json_schema()["properties"] | {"params_file": {"type": "string"}}
+    for path in root.glob("notebooks/*.ipynb"):
+        parameters = inspect_notebook(path)
+        assert "output_dir" in parameters, path.name
+        for key, found in parameters.items():
+            schema = schemas[key].get("anyOf", [schemas[key]])[0]
+            assert found["inferred_type_name"] == types[schema["type"]], (path.name, key)
+            assert "usually" in found["help"], (path.name, key)
+            if usual := re.search(r"usually ([\d.]+)$", found["help"]):
+                assert float(usual[1]) == Params.model_fields[key].default, (path.name, key)
+
+
+def test_the_documented_commands_pass_only_known_parameters(root):
+    page = (root / "docs/running.md").read_text()
+    commands = re.findall(r"^papermill (notebooks/\S+) (.*)", page, re.MULTILINE)
+    assert commands
+    for notebook, flags in commands:
+        assert set(re.findall(r"-p (\w+)", flags)) <= set(inspect_notebook(root / notebook))
 
 
 def test_each_exercise_has_a_solution_that_opens_with_its_words(root):
