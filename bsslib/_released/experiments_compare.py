@@ -12,10 +12,10 @@ def gains(hours, against="R&K"):
     """`gains_over`, with the mean cost in the column `excess_hours` whatever its unit.
 
     The released chapter 4 asserts the delta method's interval, on 100 days. So that interval stays
-    from 100 days on, where it is close to Fieller's.
+    from 100 days on, where it is close to Fieller's unless the baseline is near 0.
     """
     table, base = gains_over(hours, against, "excess_hours"), hours[against]
-    if len(hours) >= 100 and base.mean() > 10 * base.sem():
+    if len(hours) >= 100 and base.mean() > 3 * base.sem():
         errors = hours.rsub(base, axis=0) - np.outer(base, table["gain"])
         margin = stdtrit(len(hours) - 1, 0.975) * errors.sem() / base.mean()
         table["low"], table["high"] = table["gain"] - margin, table["gain"] + margin

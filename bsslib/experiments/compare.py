@@ -11,7 +11,6 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import stdtr, stdtrit
 
-from bsslib._released import released_names
 from bsslib._util.checks import Array
 from bsslib._util.errors import InputError
 from bsslib._util.progress import progress
@@ -252,6 +251,3 @@ def verdict(row: pd.Series, rival: str = "") -> str:
         how, link, ends = "not measurably different", "from", f"{low:+.1%} to {high:+.1%}"
     interval = f"(95% interval {ends})".replace("-inf%", "no limit").replace("inf%", "no limit")
     return f"{how} {link} {rival} {interval}" if rival else f"{how} {interval} {link}"
-
-
-__getattr__ = released_names(__name__)

@@ -6,7 +6,7 @@ import pandas as pd
 
 from bsslib._util.wording import abbreviated_list, counted, duration, time_of_day
 from bsslib.commands.targets.plan import FIRST_MOVES, Targets
-from bsslib.experiments.compare import gains, verdict
+from bsslib.experiments.compare import gains_over, verdict
 from bsslib.params import Params
 from bsslib.planning.settings import BIKE_SECONDS, STOP_SECONDS
 from bsslib.planning.status import StationStatus
@@ -337,7 +337,7 @@ def _methods(targets: Targets) -> list[str]:
         f"{mean['targets']} a day. The method Half fills half of the docks: it places "
         f"{bikes['Half']:,} bikes, and costs {mean['Half']}. The method R&K plans each station on "
         f"its own: it places {bikes['R&K']:,} bikes, and costs {mean['R&K']}. The targets are "
-        f"{verdict(gains(targets.cost).loc['targets'], 'R&K')}.",
+        f"{verdict(gains_over(targets.cost).loc['targets'], 'R&K')}.",
         _about_recorded_days(targets),
         _about_ranges(targets),
     ]
