@@ -172,7 +172,7 @@ def limits(results, tables, six):
     street = tables["street"].drop("demo").xs("Thesis", level="forecaster")
     yield f"for {span(street.filter(like='times the real').stack(), '.1f')} times as long"
     short, *_, long = results.table("street_roaming").loc["san-francisco-2013", "share"]
-    yield f"{short:.0%} do so for a short walk, and {long:.0%} for a long one"
+    yield f"{short:.0%} do so for a walk of up to three minutes, and {long:.0%} for one of over"
     _, measured, misled = (x for _, x in tables["riders_gain"].loc[six].items())
     yield f"gains only {span(measured, '.1%')} on the six"
     yield f"it gains {span(misled, '+.1%')}"
@@ -190,7 +190,7 @@ def index(results, tables, six):
     for name, words in [("table_4_4", "starts"), ("table_4_5", "four sets")]:
         ours, _ = ours_and_theirs(name)
         spread = (ours.max(axis=1) - ours.min(axis=1)).max()
-        yield f"the {words} differ by under {math.ceil(100 * spread)} point"
+        yield f" {words} differ by under {math.ceil(100 * spread)} point"
     theirs, april, june = tables["table_a_2"]["R&K hours"].xs("Capital", level="region")
     yield f"R&K has {theirs:.2f} hours in the thesis, and {april:.0f} or {june:.0f} here"
     refused = tables["table_a_3"]["Non-reasonable ratio"]
