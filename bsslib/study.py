@@ -208,6 +208,11 @@ class Study(ReleasedStudyMethods):
             size: the exact width and height in inches, such as (3.5, 2.5) for a narrow column.
         """
         figure, ending = plt.gcf(), Path(name).suffix[1:].lower()
+        if not figure.axes:
+            plt.close(figure)
+            raise InputError(
+                "there is no figure to save: call study.figure once after each drawing"
+            )
         if ending.isalpha() and ending not in FORMATS:
             raise InputError(f"a figure's name can end in .png, .pdf or .svg, but not in .{ending}")
         add_credit(figure, self.credit if credit is None else credit, size)

@@ -141,5 +141,8 @@ def test_a_figure_for_a_paper_has_its_format_and_its_exact_size(tmp_path, monkey
         assert 'width="252pt" height="144pt"' in (tmp_path / folder / "x.svg").read_text()
     pictures = [path.relative_to(tmp_path).as_posix() for path in tmp_path.rglob("*.png")]
     assert pictures == ["out/figures/share_0.5.png"]
+    with pytest.raises(InputError, match="no figure to save"):
+        study.figure("again.pdf")
+    plt.subplots()
     with pytest.raises(InputError, match=r"not in \.eps"):
         study.figure("x.eps")

@@ -3,12 +3,14 @@
 import io
 
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 from bsslib._util.errors import InputError
 
 FORMATS = ("png", "pdf", "svg")
 _DOTS_PER_INCH = 105
 _CREDIT_INCHES = 0.14
+_NARROW_INCHES = 5
 
 
 def add_credit(figure: Figure, credit: str, size: tuple[float, float] | None) -> None:
@@ -19,13 +21,16 @@ def add_credit(figure: Figure, credit: str, size: tuple[float, float] | None) ->
     if len(size) != 2 or not all(0.5 <= inches <= 50 for inches in size):
         raise InputError(f"size must be a width and a height, each 0.5 to 50 inches, not {size!r}")
     figure.set_size_inches(size)
-    note.set_verticalalignment("bottom")
+    note.set(x=0.99, verticalalignment="bottom")
     below = _CREDIT_INCHES / size[1]
     figure.set_layout_engine("constrained", rect=(0, below, 1, 1 - below))
     # A title or a label that is too long for a narrow figure continues on a second line.
     for ax in figure.axes:
         ax.set_title(ax.get_title("left"), wrap=True)
         ax.xaxis.label.set_wrap(True)
+    if size[0] < _NARROW_INCHES:  # a paper's figure in one column has small print
+        for text in figure.findobj(Text):
+            text.set_fontsize(min(text.get_size(), 7))
     for text in figure.texts:
         text.set_wrap(text is not note)
 
