@@ -22,6 +22,7 @@ from bsslib._util.provenance import provenance, recorded_folders
 
 HERE = Path(__file__).resolve().parent
 TOUR, SUMMARY, PAPER = "00_tour", "08_summary", "11_paper"
+STORED_PAPER = HERE.parents[1] / "outputs" / "summary" / f"{PAPER}.ipynb"
 EXECUTED_SUMMARY = r"\]\(\.\./outputs/summary/(?=\w+\.ipynb)"
 # The folders to take a chapter from, best first. Any other folder will do if none has it.
 WORKED_CITY = ["thesis-divvy-oct", "divvy-2013-10", "demo"]
@@ -67,6 +68,8 @@ def main(outputs: Path, target: Path) -> int:
     chapters = choose_chapters(outputs)
     if not chapters:
         sys.exit(f"there are no executed notebooks in {outputs}: run `make study` first")
+    if STORED_PAPER.exists():  # it reads only the stored results, so it suits any OUTPUTS
+        chapters.setdefault(PAPER, STORED_PAPER)
     with TemporaryDirectory() as scratch:
         source, site = Path(scratch, "source"), Path(scratch, "site")
         shutil.copytree(HERE.parent, source / "docs", ignore=shutil.ignore_patterns("book"))
