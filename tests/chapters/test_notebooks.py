@@ -3,17 +3,25 @@ import json
 import re
 import subprocess
 import sys
+from itertools import pairwise
 
 import nbformat
 import pytest
 from papermill import inspect_notebook
 
+from bsslib.commands.batch.project import PAPER
 from bsslib.params import Params
 
 
 def notebooks(folder, pattern):
     found = {path.stem: nbformat.read(path, as_version=4) for path in folder.glob(pattern)}
-    assert len(found) == 11
+    assert len(found.keys() - {PAPER}) == 11
+    return found
+
+
+def chapters(root):
+    found = notebooks(root, "notebooks/*.ipynb")
+    del found[PAPER]
     return found
 
 
@@ -51,23 +59,25 @@ def test_the_documented_commands_pass_only_known_parameters(root):
         assert set(re.findall(r"-p (\w+)", flags)) <= set(inspect_notebook(root / notebook))
 
 
-def test_each_exercise_has_a_solution_that_opens_with_its_words(root):
-    """The book starts a fold at each number, and a fold runs on to the next."""
-    for name, notebook in notebooks(root, "notebooks/*.ipynb").items():
-        text = "\n".join(cell.source for cell in notebook.cells)
-        exercises = text.partition("## Exercises")[2].partition("## References")[0]
-        asked = re.findall(r"^(\d)\. \*\*(\w+)", exercises, re.MULTILINE)
-        kinds = {kind for _, kind in asked}
-        assert "Implement" in kinds and kinds & {"Predict", "Prove"}, name
+def test_each_exercise_has_a_check_a_place_to_work_and_a_folded_solution(root):
+    for name, notebook in chapters(root).items():
+        kinds = []
+        for cell, after in pairwise(notebook.cells):
+            if asked := re.match(rf"\*\*{len(kinds) + 1}\. (\w+)[ \w]*\.\*\*", cell.source):
+                kinds.append(asked[1])
+                assert "<summary>Check your answer</summary>" in cell.source, name
+                assert (after.source, after.metadata.tags) == ("", ["answer"]), name
+        assert "Implement" in kinds and {"Predict", "Prove"} & set(kinds), name
         cells = [cell for cell in notebook.cells if "solution" in cell.metadata.get("tags", [])]
-        words = [cell.source for cell in cells if cell.cell_type == "markdown"]
-        answered = [re.findall(r"^\*\*(\d)\.\*\*", each, re.MULTILINE) for each in words]
-        assert answered == [[number] for number, _ in asked], name
-        assert cells[0].cell_type == "markdown", name
+        folds = [cell.source for cell in cells if cell.metadata.get("jp-MarkdownHeadingCollapsed")]
+        assert folds == [f"### Solution {k + 1}" for k in range(len(kinds))], name
+        assert cells[0].source == folds[0], name
+        # Run All ends in the last cell, and JupyterLab opens the fold that holds that cell.
+        assert notebook.cells[-1].source.startswith("## References"), name
 
 
 def test_each_chapter_opens_with_what_it_needs_and_how_long_it_takes(root):
-    for name, notebook in notebooks(root, "notebooks/*.ipynb").items():
+    for name, notebook in chapters(root).items():
         assert re.search(r"\*\*You need:.*\*\*Time:", notebook.cells[0].source, re.DOTALL), name
 
 
@@ -85,6 +95,7 @@ def test_every_notebook_runs_without_stray_output(study_outputs, root):
         assert [output.text for output in outputs if output.output_type == "stream"] == [], name
         assert any("image/png" in output.data for output in outputs), name
         assert not any("prose" in cell.metadata.get("tags", []) for cell in notebook.cells), name
+        assert all(cell.source for cell in notebook.cells), name  # no empty cell for an answer
         assert str(root) not in json.dumps(notebook), name
 
 

@@ -292,6 +292,8 @@ def test_students_get_the_exercises_without_the_solutions(tmp_path):
     assert main(["init", str(tmp_path), "--students"]) == 0
     for path in shipped("notebooks").glob("*.ipynb"):
         whole, copy = (nbformat.read(p, 4) for p in (path, tmp_path / "notebooks" / path.name))
-        before, after = ("\n\n".join(cell.source for cell in nb.cells) for nb in (whole, copy))
-        assert "## Exercises" in after
-        assert after == before.partition("## Solutions")[0].rstrip() != before
+        if path.stem != "11_paper":  # it has no exercises
+            first = [cell.source.split("\n")[0] for cell in whole.cells].index("## Solutions")
+            del whole.cells[first:-1]  # the last cell has the references
+            assert copy.cells[first - 1].metadata.tags == ["answer"]
+        assert copy.cells == whole.cells
