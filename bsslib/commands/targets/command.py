@@ -86,7 +86,7 @@ def _load(params: Params, status_file: Path | None, is_from_flag: bool) -> Insta
     arguments = load_arguments(params.trips, params.stations, params, data_folder())
     if status_file is not None and (is_from_flag or params.status is None):
         readings = Readings.read(status_file, params, Log())
-        if readings.is_gbfs or "num_docks_available" in readings.rows:
+        if readings.is_gbfs or {"num_docks_available", "capacity"} & set(readings.rows):
             arguments["status"] = status_file
     return params.with_riders(load_instance(**arguments))
 
@@ -119,6 +119,8 @@ def _collecting_warnings() -> Iterator[list[str]]:
 
     def keep(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
         if issubclass(category, DataWarning):
+            if str(message) in kept:  # the status is read twice, and may warn twice
+                return
             kept.append(str(message))
         show(message, category, *where, **more)
 

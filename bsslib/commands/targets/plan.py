@@ -116,13 +116,14 @@ class Targets:
         return time_of_day((self.shift_start + 60 * round(seconds / 60)) % (24 * 3600))
 
     def in_priority_order(self) -> pd.DataFrame:
-        """The table: moves with a priority, other moves, stations with a note, and the rest."""
+        """The table: moves with a priority, other moves, closed stations, notes, and the rest."""
         if self.status is None:
             return self.table
         keys = {
             "priority": self.table["priority"],
             "no move": self.table["move"].fillna(0) == 0,
             "small saving": -self.saved.fillna(0),
+            "open": ~self.status.closed,
             "no note": self.table["note"] == "",
         }
         return self.table.loc[pd.DataFrame(keys).sort_values(list(keys), kind="stable").index]

@@ -193,3 +193,13 @@ def test_a_status_of_bikes_and_docks_gives_the_capacities(town):
     run = town("status-bikes-and-docks", status="status.csv")
     assert run.table["capacity"].tolist() == [20, 18, 22, 16, 20, 24, 18, 20]
     assert run.table["current"].tolist() == TRUE_COUNTS
+    warned = [line for line in run.err.splitlines() if "arning" in line]
+    assert warned and len(set(warned)) == len(warned)
+
+
+def test_a_status_with_total_docks_gives_the_capacities(town, root, tmp_path):
+    status = pd.read_csv(root / "tests/inputs/town/status-bikes-and-docks/status.csv")
+    status["capacity"] = status["bikes"] + status.pop("docks")
+    status.to_csv(tmp_path / "totals.csv", index=False)
+    run = town("status-bikes-and-docks", status=str(tmp_path / "totals.csv"))
+    assert run.table["capacity"].tolist() == [20, 18, 22, 16, 20, 24, 18, 20]
