@@ -9,12 +9,12 @@ from typing import get_args
 
 import numpy as np
 import pandas as pd
-from bsslib.chapters.planning_start import tonight
 from common import peak_gigabytes, run_apart, timed
 
 import bsslib
 from bsslib.datasets.thesis import ThesisInstance
-from bsslib.experiments.compare import gains
+from bsslib.experiments.compare import gains_over
+from bsslib.experiments.tonight import Tonight
 from bsslib.model.demand import random_generator
 from bsslib.params import data_folder
 from bsslib.planning.trucks import find_depot
@@ -35,7 +35,8 @@ def night(name: str) -> tuple[Study, pd.Series] | None:
         print(f"{name}: skipped, since its files are not in {data_folder()} (set BSSLIB_DATA)")
         return None
     morning = bsslib.raviv_kolka(study.instance.network, study.instance.demand).levels
-    return study, tonight(study, morning).bikes
+    whole_day, network = study.lasting(hours=24), study.instance.network
+    return study, Tonight.after_one_day(network, morning, whole_day, study.params.seed).bikes
 
 
 def greedy(curves: np.ndarray, now: np.ndarray, drive: np.ndarray) -> np.ndarray:
@@ -83,7 +84,7 @@ def compare(study: Study, now: pd.Series) -> dict[str, float | str]:
     hours = excess_by_day(network, study.test, levels)
     row = {"bikes": moved, **hours.mean().round(2)}
     for rival in ("greedy", "R&K"):
-        gain = gains(hours, rival).loc["routes"]
+        gain = gains_over(hours, rival).loc["routes"]
         row[f"gain on {rival}"] = "{gain:.1%} ({low:.1%} to {high:.1%})".format(**gain)
     return row
 

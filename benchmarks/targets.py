@@ -20,7 +20,7 @@ import yaml
 
 import bsslib
 from bsslib.commands.targets.options import WHOLE_DAY
-from bsslib.experiments.compare import gains, verdict
+from bsslib.experiments.compare import gains_over, verdict
 from bsslib.params import Params, data_folder, read_params, shipped
 from bsslib.readers.paths import load_arguments
 from bsslib.simulation import excess_by_day
@@ -112,7 +112,7 @@ def time_and_score(path: Path, runs: Runs, rounds: int, folder: Path) -> None:
     }
     print(f"On {count:,} common whole days:\n{pd.DataFrame(scores).T.round(2).to_string()}")
     on_target = pd.DataFrame({name: each["target"] for name, each in hours.items()})
-    better = verdict(gains(on_target, against="baseline").loc["default"])
+    better = verdict(gains_over(on_target, against="baseline").loc["default"])
     print(f"The default's targets are {better} the baseline's.", flush=True)
 
 

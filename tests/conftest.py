@@ -88,6 +88,19 @@ def crowded():
 
 
 @pytest.fixture(scope="session")
+def commuter_street():
+    """The demand of chapter 3's street, where Rail's commuters spill over to Corner."""
+    from bsslib.datasets.village import one_street
+
+    road = one_street(["Rail", "Corner", "Homes", "Offices"], [0, 1, 6, 10], [10, 14, 20, 30])
+    flows = [("Rail", "Offices", 4.0), ("Corner", "Offices", 0.5), ("Homes", "Corner", 1.0)]
+    flows += [("Homes", "Offices", 1.0), ("Offices", "Homes", 1.0)]
+    rows = [(period, *flow) for period in range(4) for flow in flows]
+    rates = pd.DataFrame(rows, columns=["period", "origin", "destination", "rate"])
+    return bsslib.Demand.from_frame(rates, road, periods=4)
+
+
+@pytest.fixture(scope="session")
 def city():
     return bsslib.generate_city(stations=20, rides=300, days=8)
 

@@ -9,7 +9,6 @@ from bsslib.experiments.search_runs import search_from_rk
 from scipy import stats
 
 import bsslib
-from bsslib.datasets.village import one_street
 from bsslib.experiments.baselines import (
     FLEET,
     FLEET_ALONE,
@@ -38,13 +37,6 @@ def village_demand():
     first = [(0, "Hill", "Mill", 2.0), (0, "Hill", "School", 2.0)]
     second = [(1, "School", "Green", 1.0), (1, "Mill", "Hill", 1.0)]
     return demand_of(bsslib.village()[0], first + second)
-
-
-def commuter_street():
-    road = one_street(["Rail", "Corner", "Homes", "Offices"], [0, 1, 6, 10], [10, 14, 20, 30])
-    flows = [("Rail", "Offices", 4.0), ("Corner", "Offices", 0.5), ("Homes", "Corner", 1.0)]
-    flows += [("Homes", "Offices", 1.0), ("Offices", "Homes", 1.0)]
-    return demand_of(road, [(period, *flow) for period in range(4) for flow in flows])
 
 
 @pytest.fixture(scope="module")
@@ -156,9 +148,9 @@ def test_a_penalty_follows_the_direction_of_travel():
     assert np.array(failure_penalties(network)).tolist() == [[100, 300], [310, 120]]
 
 
-def test_gain_parts_against_baselines_found_by_brute_force():
+def test_gain_parts_against_baselines_found_by_brute_force(commuter_street):
     """Each baseline is the least sum of one-station curves, over all levels of a small street."""
-    demand = commuter_street()
+    demand = commuter_street
     network = demand.network.with_capacity([10, 9, 7, 8])
     days, mine = demand.sample(40, stream="test"), [10, 8, 5, 1]
     shortages, surpluses = (
@@ -196,8 +188,8 @@ def test_gain_parts_against_baselines_found_by_brute_force():
     assert table.loc[WHOLE, INTERVAL].tolist() == pytest.approx(whole.tolist())
 
 
-def test_searches_from_rk_and_their_split_over_training_sets():
-    demand = commuter_street()
+def test_searches_from_rk_and_their_split_over_training_sets(commuter_street):
+    demand = commuter_street
     network, test = demand.network, demand.sample(40, stream="test")
     sets = [demand.sample(5, stream=f"set {k}") for k in range(3)]
     start = bsslib.raviv_kolka(network, demand).levels

@@ -7,7 +7,7 @@ import bsslib
 from bsslib.experiments import published
 from bsslib.experiments.backtest import backtest
 from bsslib.experiments.changes import roaming_to
-from bsslib.experiments.compare import gains, verdict
+from bsslib.experiments.compare import gains_over, verdict
 from bsslib.experiments.search import COST, COST_REDUCTION, MEASURES, measure_table
 
 
@@ -15,17 +15,16 @@ def test_gains_allow_for_both_parts_of_the_ratio():
     hours = pd.DataFrame(
         {"R&K": [10, 20, 30, 40], "new": [9, 17, 28, 37], "same": [10, 20, 30, 40]}
     )
-    table, expected = gains(hours), stats.ttest_rel(hours["R&K"], hours["new"])
-    # The variance of a ratio of means, from the textbook's covariance form.
-    (old, both), (_, new) = np.cov(hours["R&K"], hours["new"]) / 4
-    error = np.sqrt(new - 2 * 0.91 * both + 0.91**2 * old) / 25
-    low, high = stats.t.interval(0.95, 3, 0.09, error)
+    table, expected = gains_over(hours), stats.ttest_rel(hours["R&K"], hours["new"])
+    # Fieller's interval for the ratio new / old, from the textbook's covariance form.
+    (old, both), (_, new) = np.cov(hours["R&K"], hours["new"]) / 4 * stats.t.ppf(0.975, 3) ** 2
+    low, high = np.sort(1 - np.roots([25**2 - old, 2 * (both - 25 * 22.75), 22.75**2 - new]))
     assert table.loc["new"].tolist() == pytest.approx([22.75, 0.09, low, high, expected.pvalue])
     assert table.loc["same", "p_value"] == 1
     assert verdict(table.loc["new"]).startswith("9.0% better")
     assert verdict(table.loc["new"]).endswith(") than")  # released notebooks add the rival
     assert verdict(table.loc["new"], "R&K").startswith("9.0% better than R&K (95% interval ")
-    assert "worse" in verdict(gains(hours, against="new").loc["R&K"])
+    assert "worse" in verdict(gains_over(hours, against="new").loc["R&K"])
     assert "not measurably" in verdict(table.loc["same"])
 
 

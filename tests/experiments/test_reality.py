@@ -94,7 +94,7 @@ def test_scores_by_hand():
     forecasts = Forecasts(table, table * [1, 1, 3], pd.Series())
     margin = t.ppf(0.975, 2) / 3  # the days save 1, 0 and 1 of the rival's error
     assert forecasts.brier().loc["full", MODELS[0]].tolist() == pytest.approx(
-        [1 / 12, 2 / 3, 2 / 3 - margin, 2 / 3 + margin, 3]
+        [1 / 12, 2 / 3, 2 / 3 - margin, 1, 3]  # no forecast saves more than all the error
     )
     assert forecasts.time_spent().loc["empty", MODELS[0]].tolist() == pytest.approx([1.5, 3, 3, 3])
     groups = forecasts.calibration().loc["empty", MODELS[0]]

@@ -7,7 +7,6 @@ import numba
 import numpy as np
 import pandas as pd
 import pytest
-from bsslib.chapters.examples import commuter_street
 
 import bsslib
 from bsslib import plan_routes
@@ -345,9 +344,9 @@ def test_prices_that_are_not_given_take_the_commands_defaults():
     assert TruckSettings(move_price=4).prices(failures) == pytest.approx((2, 4, 1 / 300))
 
 
-def test_rounds_stock_the_neighbours_that_r_and_k_overlooks():
+def test_rounds_stock_the_neighbours_that_r_and_k_overlooks(commuter_street):
     """Three streets, far apart, on each of which Rail's commuters spill over to Corner."""
-    street = commuter_street()
+    street = commuter_street
     road, rates = street.network, street.to_frame()
     ids = [f"{name} {k}" for k in range(3) for name in road.ids]
     ride = np.tile(road.ride_time, (3, 3)) + 3000 * (1 - np.kron(np.eye(3), np.ones((4, 4))))
