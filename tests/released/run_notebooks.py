@@ -27,8 +27,11 @@ RELEASES = {"8e03ae1": "43bcb15", "43bcb15": "43bcb15", "06d3a4d": "06d3a4d"}
 # The intervals of gains were corrected. They are in the tables that have one of the columns GAINS.
 INTERVALS = ["low", "high", "lead_low", "lead_high", "advantage_low", "advantage_high"]
 GAINS = {"gain", "skill", "ratio", "advantage_hours"}
-# Tables that a release's notebooks make in their own way, so that no stored table matches them.
-NOT_COMPARED = {}
+# Release 1.1 also changed how its own notebooks make these tables, so no stored table can match.
+NOT_COMPARED = {
+    "8e03ae1": "backtest bikes_curve censoring censoring_truth docks_curve fleet half_and_rk "
+    "optimize_gains sensitivity training_sets"
+}
 
 
 def unpack(release, paths, folder):
@@ -60,7 +63,7 @@ def faults(release, only, folder):
             stored = folder / "outputs" / "demo" / name
             if not (again / name).exists():
                 found.append(f"{name} is missing")
-            elif stored.exists() and stored.stem not in NOT_COMPARED.get(release, ()):
+            elif stored.exists() and stored.stem not in NOT_COMPARED.get(release, "").split():
                 compared += 1
                 if differs(stored, again / name):
                     found.append(f"{name} differs")
