@@ -42,7 +42,7 @@ _RECORDED = ("bsslib", "highspy", "numba", "numpy", "pandas", "papermill", "pulp
 class Study(ReleasedStudyMethods):
     """One run of one notebook. Each chapter begins with `study = Study(globals())`.
 
-    The study finds the notebook's parameters among `variables`; `_params` below explains how. It
+    The study finds the notebook's parameters among `variables`, and checks them. It
     then loads the instance when the chapter first asks for it, and saves the chapter's results.
 
     Args:
