@@ -30,7 +30,7 @@ def add_credit(figure: Figure, credit: str, size: tuple[float, float] | None) ->
         ax.xaxis.label.set_wrap(True)
     if size[0] < _NARROW_INCHES:  # a paper's figure in one column has small print
         for text in figure.findobj(Text):
-            text.set_fontsize(min(text.get_size(), 7))
+            text.set_fontsize(min(float(text.get_fontsize()), 7))
     for text in figure.texts:
         text.set_wrap(text is not note)
 
