@@ -28,7 +28,7 @@ def test_an_own_method_and_own_scenarios_reach_the_tables_and_figures(run_with_e
     assert run.figures_with("Mine") == {"04_training_sets"}
     assert sum("Mine" in text for text in run.shown) == 3  # Tables 4.4 and 4.5, and the claims
 
-    assert run.tables_with("weather") == {"sensitivity", "stress"}
+    assert run.tables_with("weather") == {"scenarios", "sensitivity", "stress"}
     assert run.figures_with("weather") == {"04_sensitivity", "04_stress"}
     assert any("weather: rain" in text and "today's: 3" in text for text in run.shown)
 

@@ -245,7 +245,7 @@ def test_real_chapter_records_its_inputs_and_skips_absent_data(
     assert {"file": "trips.csv", "sha256": checksum} in record["inputs"]
     assert record["seed"] == 7
     notebook = Path("outputs/mine/01_demand.ipynb").read_text()
-    assert "so no correction was made" in notebook
+    assert "tables/censoring.csv" not in record["files"]  # there is no history to correct with
     assert str(city_files) not in notebook
 
 
