@@ -25,7 +25,7 @@ ROOT = Path(__file__).resolve().parents[2]
 # the demo's demand and the rounding of Half, on which nearly every table of release 1.0 depends.
 RELEASES = {"8e03ae1": "43bcb15", "43bcb15": "43bcb15", "06d3a4d": "06d3a4d"}
 # The intervals of gains were corrected. They are in the tables that have one of the columns GAINS.
-INTERVALS = ["low", "high", "lead_low", "lead_high", "advantage_low", "advantage_high"]
+INTERVALS = [of + end for of in ("", "lead_", "advantage_", "cost_") for end in ("low", "high")]
 GAINS = {"gain", "skill", "ratio", "advantage_hours"}
 # Release 1.1 also changed how its own notebooks make these tables, so no stored table can match.
 NOT_COMPARED = {
