@@ -15,7 +15,8 @@ from bsslib._util.progress import progress
 from bsslib._util.wording import counted
 from bsslib.chapters.examples import commuter_street
 from bsslib.experiments.claims import answers
-from bsslib.experiments.compare import GAIN_FORMATS, gain_over_sets, verdict
+from bsslib._released.experiments_compare import delta_gain_over_sets as gain_over_sets
+from bsslib.experiments.compare import GAIN_FORMATS, verdict
 from bsslib.experiments.repeats import SINGLE_SEARCH, Repeats, repeat_searches, sample_sets
 from bsslib.experiments.round_trips import GIVE_UP, ROAM, measures_by_rule
 from bsslib.experiments.stress import VOLUMES
