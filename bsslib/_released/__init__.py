@@ -48,7 +48,6 @@ WITH_OLD_NAMES = {
     "bsslib.experiments.search",
     "bsslib.plots",
     "bsslib.plots.player",
-    "bsslib.plots.player.still",
     "bsslib.readers",
 }
 

@@ -1,12 +1,14 @@
-"""The player's picture of one moment, drawn by matplotlib."""
+"""The player's picture, drawn by matplotlib: one moment, or a short animation."""
 
 from collections.abc import Mapping
+from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from PIL import Image
 
 from bsslib._util.checks import Array
 from bsslib._util.wording import time_of_day
@@ -59,6 +61,23 @@ def draw_moment(
     by_column = [handle for pair in zip(stations, riders, strict=True) for handle in pair]
     figure.legend(handles=by_column, loc="outside lower center", ncols=3, fontsize=9)
     return figure
+
+
+def write_animation(
+    path: Path, network: Network, recordings: Mapping[str, Recording], start: float, times: Array
+) -> None:
+    """Write a GIF with one frame for each of `times`. It rests on its last frame, and repeats."""
+    frames = []
+    for time in times:
+        figure = draw_moment(network, recordings, start, time)
+        figure.canvas.draw()
+        pixels = np.asarray(figure.canvas.buffer_rgba())  # type: ignore[attr-defined]
+        frames.append(Image.fromarray(pixels).convert("RGB"))
+        plt.close(figure)
+    palette = frames[len(frames) // 2].quantize(48)  # one for all frames, so that none flickers
+    first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
+    milliseconds = [160] * len(rest) + [2500]
+    first.save(path, save_all=True, append_images=rest, duration=milliseconds, loop=0)
 
 
 def _draw_stations(ax: Axes, places: Array, bikes: Array, docks: Array) -> None:
