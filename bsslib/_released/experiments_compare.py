@@ -1,10 +1,9 @@
 """Old names of `bsslib.experiments.compare`."""
 
 import numpy as np
-import pandas as pd
 from scipy.special import stdtrit
 
-from bsslib.experiments.compare import gains_over
+from bsslib.experiments.compare import gain_over_sets, gains_over, variance_over_sets
 
 __all__ = ["gains"]
 
@@ -25,21 +24,8 @@ def gains(hours, against="R&K"):
 
 def delta_gain_over_sets(saved, base):
     """`gain_over_sets` by the delta method, which the lesson of the released chapter 4 rebuilds."""
-    saved, base = np.asarray(saved, dtype=float), np.asarray(base, dtype=float)
-    (sets, days), scale = saved.shape, base.mean() or np.inf
-    gain = saved.mean() / scale
-    errors = (saved - gain * base) / scale
-    by_set, by_day = errors.mean(axis=1), errors.mean(axis=0)
-    parts = np.array([by_set.var(ddof=1) / sets, by_day.var(ddof=1) / days])
-    # Both variances include the noise of a single set on a single day. Count it only once.
-    cells = ((errors - by_set[:, None] - by_day) ** 2).sum() / ((sets - 1) * (days - 1))
-    variance = parts.sum() - min(cells / saved.size, parts.min())
-    margin = 0.0
-    if variance:
-        # Satterthwaite's approximation for a sum of two estimated variances.
-        degrees_of_freedom = variance**2 / (parts**2 / [sets - 1, days - 1]).sum()
-        margin = stdtrit(degrees_of_freedom, 0.975) * np.sqrt(variance)
-    ahead = (saved.mean(axis=1) > 0).sum()
-    return pd.Series(
-        {"gain": gain, "low": gain - margin, "high": gain + margin, "ahead": ahead, "sets": sets}
-    )
+    gain, variance, _, degrees_of_freedom = variance_over_sets(saved, base)
+    margin = stdtrit(degrees_of_freedom, 0.975) * np.sqrt(variance)
+    row = gain_over_sets(saved, base)
+    row["low"], row["high"] = gain - margin, gain + margin
+    return row

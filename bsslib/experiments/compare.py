@@ -160,6 +160,15 @@ def gain_over_sets(saved: ArrayLike, base: ArrayLike) -> pd.Series:
     saving, and `sets` counts all of them.
     """
     saved, base = np.asarray(saved, dtype=float), np.asarray(base, dtype=float)
+    gain, variance, from_days, degrees_of_freedom = variance_over_sets(saved, base)
+    _, low, high = _fieller(saved.mean(axis=0), base, degrees_of_freedom, variance - from_days)
+    ahead = (saved.mean(axis=1) > 0).sum()
+    return pd.Series({"gain": gain, "low": low, "high": high, "ahead": ahead, "sets": len(saved)})
+
+
+def variance_over_sets(saved: ArrayLike, base: ArrayLike) -> tuple[float, float, float, float]:
+    """A gain over sets, its variance, the days' part of that, and the degrees of freedom."""
+    saved, base = np.asarray(saved, dtype=float), np.asarray(base, dtype=float)
     (sets, days), scale = saved.shape, base.mean() or np.inf
     gain = saved.mean() / scale
     errors = (saved - gain * base) / scale
@@ -170,9 +179,7 @@ def gain_over_sets(saved: ArrayLike, base: ArrayLike) -> pd.Series:
     variance = parts.sum() - min(cells / saved.size, parts.min())
     # Satterthwaite's approximation for a sum of two estimated variances.
     degrees_of_freedom = variance**2 / (parts**2 / [sets - 1, days - 1]).sum() if variance else 1
-    _, low, high = _fieller(saved.mean(axis=0), base, degrees_of_freedom, variance - parts[1])
-    ahead = (saved.mean(axis=1) > 0).sum()
-    return pd.Series({"gain": gain, "low": low, "high": high, "ahead": ahead, "sets": sets})
+    return gain, variance, parts[1], degrees_of_freedom
 
 
 def _fieller(
