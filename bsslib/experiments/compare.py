@@ -116,12 +116,13 @@ def _checked_levels(network: Network, levels: Mapping[str, Levels | Solution]) -
             "levels must be a dict from each method's name to its levels, with at least one "
             'entry, such as {"R&K": single.levels, "mine": mine}'
         )
-    return {
-        name: network.check_levels(
-            each.levels if isinstance(each, Solution) else each, f"the levels of {name!r}"
-        )
-        for name, each in levels.items()
-    }
+    return {name: levels_of(network, name, each) for name, each in levels.items()}
+
+
+def levels_of(network: Network, method: str, found: Levels | Solution) -> Array:
+    """The checked levels that a method has `found`. An error names the `method`."""
+    levels = found.levels if isinstance(found, Solution) else found
+    return network.check_levels(levels, f"the levels of {method!r}")
 
 
 def gains_over(costs: pd.DataFrame, against: str = "R&K", column: str = "cost") -> pd.DataFrame:

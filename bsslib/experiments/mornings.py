@@ -9,7 +9,7 @@ import pandas as pd
 from bsslib._util.checks import Array
 from bsslib._util.errors import InputError
 from bsslib._util.progress import progress
-from bsslib.experiments.compare import gains_over
+from bsslib.experiments.compare import gains_over, levels_of
 from bsslib.experiments.street import ObservedHistory
 from bsslib.methods.solution import Solution
 from bsslib.model.demand import Demand
@@ -97,7 +97,4 @@ def _plans(past: ObservedHistory, methods: Methods) -> dict[str, Array]:
     fleet = np.mean([past.morning(day)[1].sum() for day in past.watched_days])
     fleet = min(round(fleet), int(network.capacity.sum()))
     plans = {name: method(network, visited, fleet) for name, method in methods.items()}
-    return {
-        name: network.check_levels(getattr(plan, "levels", plan), f"the levels of {name!r}")
-        for name, plan in plans.items()
-    }
+    return {name: levels_of(network, name, plan) for name, plan in plans.items()}

@@ -12,7 +12,7 @@ from bsslib._util.checks import Array
 from bsslib._util.errors import InputError
 from bsslib._util.progress import progress
 from bsslib._util.wording import abbreviated_list
-from bsslib.experiments.compare import gain_over_sets, gains_over
+from bsslib.experiments.compare import gain_over_sets, gains_over, levels_of
 from bsslib.experiments.search import RULES, best_of, starts
 from bsslib.methods.guided import guided_search
 from bsslib.methods.solution import Solution
@@ -88,9 +88,7 @@ class Repeats:
             training[label] = {"R&K": simulate(network, days, baselines["R&K"]).cost}
             tested.append(dict(fixed))
             for name, method in methods.items():
-                found = method(days)
-                levels = found.levels if isinstance(found, Solution) else found
-                levels = network.check_levels(levels, f"the levels of {name!r}")
+                levels = levels_of(network, name, method(days))
                 training[label][name] = simulate(network, days, levels).cost
                 tested[-1] |= scores(name, levels)
         by_set = pd.DataFrame(training).T.rename_axis("training set")

@@ -5,7 +5,7 @@ from typing import Self
 import pandas as pd
 
 from bsslib._util.errors import InputError
-from bsslib.experiments.compare import gains_over
+from bsslib.experiments.compare import gains_over, levels_of
 from bsslib.methods.raviv_kolka import raviv_kolka
 from bsslib.methods.solution import Solution
 from bsslib.model.days import Days
@@ -62,7 +62,7 @@ class Trial:
                 "the name 'R&K' is kept for the levels that gains are measured against"
             )
         if isinstance(levels, Solution):
-            self.solutions[name], levels = levels, levels.levels
+            self.solutions[name] = levels
         self._score(name, levels)
         self._facts[name] = facts
 
@@ -103,8 +103,8 @@ class Trial:
             other.add(name, levels[name], **facts)
         return other
 
-    def _score(self, name: str, levels: Levels) -> pd.DataFrame:
-        checked = self.network.check_levels(levels, f"the levels of {name!r}")
+    def _score(self, name: str, levels: Levels | Solution) -> pd.DataFrame:
+        checked = levels_of(self.network, name, levels)
         outcome = simulate(self.network, self.test, checked)
         self.levels[name] = self.network.series(checked)
         self.costs[name] = outcome.per_day["dissatisfaction"] / outcome.scale
