@@ -185,7 +185,7 @@ class Results:
                 if not (table := self._read(instance, name, len(key))).empty:
                     rows[instance, measure] = table.loc[key if len(key) > 1 else key[0]]
         index = pd.MultiIndex.from_tuples(rows, names=["instance", "measure"])
-        return pd.DataFrame(rows.values(), index, MEASURE_COLUMNS, dtype=None if rows else float)
+        return pd.DataFrame(rows.values(), index, MEASURE_COLUMNS, dtype=float)
 
     def claims(self) -> pd.DataFrame:
         """Whether each statement is true of each instance: yes, no, or unclear at 95%."""
