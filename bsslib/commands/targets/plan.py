@@ -7,7 +7,7 @@ import pandas as pd
 from bsslib._util.checks import whole_number
 from bsslib._util.errors import InputError
 from bsslib._util.wording import time_of_day
-from bsslib.commands.targets.tonight import Tonight, truck_arguments
+from bsslib.commands.targets.tonight import NightPlanner, truck_arguments
 from bsslib.experiments.backtest import backtest
 from bsslib.methods.raviv_kolka import raviv_kolka
 from bsslib.methods.simple import half
@@ -201,7 +201,7 @@ def set_targets(
 
     smaller_budgets, routes, why_idle = None, None, ""
     if status is not None:
-        tonight = Tonight(instance, params, status, demand, target, fleet, prices, search_days)
+        tonight = NightPlanner(instance, params, status, demand, target, fleet, prices, search_days)
         plan, smaller_budgets, routes, why_idle = tonight.advice()
         present = status.movable(target)
         moves = _moves(status, demand, present, plan, ranges, seed, days)

@@ -35,8 +35,8 @@ class Work(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Tonight:
-    """What tonight's work is planned from.
+class NightPlanner:
+    """Plans tonight's work. Call `advice`.
 
     Attributes:
         target: the best levels, if work were free.

@@ -10,7 +10,7 @@ import pytest
 
 import bsslib
 from bsslib.commands.targets import tonight
-from bsslib.commands.targets.tonight import Tonight
+from bsslib.commands.targets.tonight import NightPlanner
 from bsslib.params import Params
 from bsslib.planning.samples import sample_training
 from bsslib.planning.status import StationStatus
@@ -46,7 +46,7 @@ def night(now, closed=(), fleet=None, **settings):
     flags = dict.fromkeys(["open", "installed", "renting", "returning"], ~table.index.isin(closed))
     status = StationStatus.from_status(network, table.assign(**flags))
     prices = {k: v for k, v in params.all_prices().items() if params.trucks or "truck" not in k}
-    return Tonight(instance, params, status, instance.demand, target, fleet, prices, 200)
+    return NightPlanner(instance, params, status, instance.demand, target, fleet, prices, 200)
 
 
 def total_by_day(now, work, prices):
